@@ -1,0 +1,1 @@
+"""Compiled maths that solvers share. Kernels check no bounds: callers validate."""

@@ -1,0 +1,1 @@
+"""Inverse kinematics: the plugin interface, its registry, and the built-in solvers."""
