@@ -1,0 +1,121 @@
+"""The one place where a file's bytes become text, whatever program saved them."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ik_solvers.errors import IKSolversError, InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+
+# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_CHOICES_SHOWN = 30
+
+
+def read_text(path: Path) -> str:
+    """A file's text, with plain newlines and no byte-order mark."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    check_size(len(data))
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this is a workbook or an archive, not text; save the sheet as CSV")
+    return tidy(_decode(data))
+
+
+def check_size(size: int) -> None:
+    """Refuse more bytes or characters than a file may have."""
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+
+
+def tidy(text: str) -> str:
+    """Text with plain newlines, and without the marks that editors put at either end."""
+    text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    if not text.strip():
+        raise InputError("the file is empty")
+    if "\0" in text:
+        raise InputError("this is binary data, not text")
+    return text
+
+
+@contextmanager
+def located(place: str, kind: type[IKSolversError] = InputError) -> Iterator[None]:
+    """Put a file's name, a line or a joint in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise kind(f"{place}: {error}") from None
+
+
+def unknown(what: str, word: object, choices: Iterable[str]) -> str:
+    """A sentence that refuses a word, and gives the nearest valid one and the others."""
+    names = list(choices)
+    folded = {name.lower(): name for name in names}
+    close = difflib.get_close_matches(str(word)[:100].lower(), folded, n=1)
+    guess = f" (did you mean {folded[close[0]]!r}?)" if close else ""
+    return f"unknown {what} {quoted(word)}{guess}; choose from {listed(names)}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names for a message, cut short where there are very many."""
+    names = list(names)
+    more = len(names) - _CHOICES_SHOWN
+    return ", ".join(names[:_CHOICES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: on one line, and short."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    text = repr(value)
+    return text if len(text) <= 80 else f"{text[:76]}...'"
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return _decode_as(data, encoding)
+    if wide := _wide_encoding(data[:400]):
+        return _decode_as(data, wide)
+    # Editors save as UTF-8 and leave an older declaration standing, so UTF-8 is tried first.
+    declared = _DECLARED.match(data[:400])
+    for encoding in ["utf-8", *([declared[1].decode()] if declared else [])]:
+        try:
+            return data.decode(encoding)
+        except (ValueError, LookupError):
+            continue
+    return data.decode("cp1252", errors="replace")
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not valid {encoding}; save it as UTF-8") from None
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of ASCII letters fall."""
+    zeros = tuple(head[start::4].count(0) > len(head) / 8 for start in range(4))
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
