@@ -1,0 +1,76 @@
+"""A disk cache for compiled kernels that notices edits to their helpers, and never fails a call.
+
+Numba stamps a cached kernel with its own file's time alone, so it would keep stale copies of
+helpers from other files. Here the stamp is a digest of every source file that the kernel imports.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import logging
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache, NullCache
+
+_PACKAGE_PARENT = Path(__file__).resolve().parents[2]
+_IMPORT = re.compile(rb"^\s*from (ik_solvers[\w.]*) import (\w+)", re.MULTILINE)
+_logger = logging.getLogger("ik_solvers")
+
+
+@cache
+def _read(path: Path) -> tuple[bytes, tuple[Path, ...]]:
+    """A source file's bytes, and the files of this package that it imports."""
+    source = path.read_bytes()
+    imported = []
+    for module, name in _IMPORT.findall(source):
+        stem = _PACKAGE_PARENT.joinpath(*module.decode().split("."))
+        imported += [stem.with_suffix(".py"), stem / f"{name.decode()}.py"]
+    return source, tuple(file for file in imported if file.is_file())
+
+
+def source_digest(path: Path) -> str:
+    """A digest of `path` and of all that it imports from this package, however indirectly."""
+    files = [path]
+    for file in files:
+        files += [other for other in dict.fromkeys(_read(file)[1]) if other not in files]
+    return hashlib.sha256(b"".join(_read(file)[0] for file in files)).hexdigest()
+
+
+@cache
+def _announce_compiling() -> None:
+    _logger.warning("ik_solvers is compiling its kernels; later runs load them from a cache")
+
+
+class _SourceCache(NullCache):
+    """Opens Numba's cache on first use. A cache that cannot be read or written only costs time."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    def _open(self) -> Any:
+        store = FunctionCache(self._function)
+        store._cache_file._source_stamp = source_digest(Path(self._function.__code__.co_filename))
+        return store
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        compiled = None
+        with contextlib.suppress(Exception):
+            compiled = self._open().load_overload(sig, target_context)
+        if compiled is None:
+            _announce_compiling()
+        return compiled
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        try:
+            self._open().save_overload(sig, cres)
+        except Exception as error:
+            _logger.info("%s is not cached: %s", self._function.__name__, error)
+
+
+def attach_cache(dispatcher: Any) -> None:
+    """Give a Numba dispatcher this cache."""
+    dispatcher._cache = _SourceCache(dispatcher.py_func)

@@ -1,0 +1,160 @@
+"""Forward kinematics and the geometric Jacobian, from a chain's table (see `model.table`)."""
+
+from __future__ import annotations
+
+import math
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.lanes import Number, load
+from ik_solvers.kernels.trig import cos_sin
+from ik_solvers.kernels.vectors import (
+    Frame,
+    Vector,
+    add,
+    add_scaled,
+    compose,
+    cross,
+    dot,
+    scale,
+    spread_frame,
+    subtract,
+    write_frame,
+)
+from ik_solvers.model.table import COLUMN, LARGEST_JOINT_VALUE, MULTIPLIER, SLIDES
+
+
+@inline
+def fixed_frame(table: Floats, row: int) -> Frame:
+    """The constant transform that a row starts with."""
+    return (
+        (table[row, 0], table[row, 4], table[row, 8]),
+        (table[row, 1], table[row, 5], table[row, 9]),
+        (table[row, 2], table[row, 6], table[row, 10]),
+        (table[row, 3], table[row, 7], table[row, 11]),
+    )
+
+
+@inline
+def turn_about_z(frame: Frame, cos: Number, sin: Number) -> Frame:
+    """`frame`, turned about its own z axis."""
+    x, y, z, origin = frame
+    return add_scaled(scale(x, cos), y, sin), add_scaled(scale(y, cos), x, -sin), z, origin
+
+
+@inline
+def advance(table: Floats, row: int, frame: Frame, position: Number) -> Frame:
+    """From the frame of a row's joint to the frame of the next one, or of the tip."""
+    amount = position * table[row, MULTIPLIER]
+    if table[row, SLIDES]:
+        frame = frame[0], frame[1], frame[2], add_scaled(frame[3], frame[2], amount)
+    else:
+        cos, sin = cos_sin(amount)
+        frame = turn_about_z(frame, cos, sin)
+    return compose(frame, fixed_frame(table, row + 1))
+
+
+@inline
+def tip_frame(table: Floats, q: Floats) -> Frame:
+    """The tip in the base frame."""
+    frame = fixed_frame(table, 0)
+    for row in range(len(table) - 1):
+        frame = advance(table, row, frame, q[int(table[row, COLUMN])])
+    return frame
+
+
+@inline
+def tip_frames(table: Floats, block: Floats) -> Frame:
+    """The tip in the base frame, for the joint vector in each lane of an (n, WIDTH) block."""
+    frame = spread_frame(fixed_frame(table, 0))
+    for row in range(len(table) - 1):
+        frame = advance(table, row, frame, load(block, (int(table[row, COLUMN]),)))
+    return frame
+
+
+@inline
+def tip_jacobian(table: Floats, q: Floats, out: Floats) -> Frame:
+    """Fill the (6, n) Jacobian: linear rows first, base axes, at the tip. Returns the tip."""
+    for column in range(len(q)):
+        for axis in range(6):
+            out[axis, column] = 0.0
+    frame = fixed_frame(table, 0)
+    for row in range(len(table) - 1):
+        column = int(table[row, COLUMN])
+        rate = scale(frame[2], table[row, MULTIPLIER])
+        linear, angular = cross(frame[3], rate), rate
+        if table[row, SLIDES]:
+            linear, angular = rate, (0.0, 0.0, 0.0)
+        for axis in range(3):
+            out[axis, column] += linear[axis]
+            out[axis + 3, column] += angular[axis]
+        frame = advance(table, row, frame, q[column])
+    # So far the columns are twists about the base's origin.
+    for column in range(len(q)):
+        lever = cross((out[3, column], out[4, column], out[5, column]), frame[3])
+        for axis in range(3):
+            out[axis, column] += lever[axis]
+    return frame
+
+
+@inline
+def squared_misses(frame: Frame, goal: Frame) -> tuple[Number, Number]:
+    """The squared distance, and the squared chord `2 sin(angle / 2)`, between two frames."""
+    x, y = subtract(frame[0], goal[0]), subtract(frame[1], goal[1])
+    z, origin = subtract(frame[2], goal[2]), subtract(frame[3], goal[3])
+    return dot(origin, origin), 0.5 * (dot(x, x) + dot(y, y) + dot(z, z))
+
+
+@inline
+def sine_axis(frame: Frame, goal: Frame) -> Vector:
+    """The axis of the turn from `frame` to `goal`, in base axes, times the sine of its angle."""
+    total = add(add(cross(frame[0], goal[0]), cross(frame[1], goal[1])), cross(frame[2], goal[2]))
+    return scale(total, 0.5)
+
+
+@inline
+def pose_error(frame: Frame, goal: Frame) -> tuple[float, float]:
+    """The distance in metres and the angle in radians between two frames of floats."""
+    distance, chord = squared_misses(frame, goal)
+    return math.sqrt(distance), 2.0 * math.asin(min(0.5 * math.sqrt(chord), 1.0))
+
+
+@inline
+def in_range(q: Floats) -> bool:
+    """Whether all joint values are finite, and small enough for `cos_sin`."""
+    fine = True
+    for value in q:
+        fine &= abs(value) <= LARGEST_JOINT_VALUE
+    return fine
+
+
+@lean_kernel
+def fill_pose(table: Floats, q: Floats, pose: Floats) -> bool:
+    """Fill a (4, 4) pose. False, with nothing done, unless `q` is `in_range`."""
+    if not in_range(q):
+        return False
+    write_frame(tip_frame(table, q), pose)
+    return True
+
+
+@lean_kernel
+def fill_jacobian(table: Floats, q: Floats, jacobian: Floats) -> bool:
+    """Fill a (6, n) Jacobian. False, with nothing done, unless `q` is `in_range`."""
+    if not in_range(q):
+        return False
+    tip_jacobian(table, q, jacobian)
+    return True
+
+
+@lean_kernel
+def fill_poses(table: Floats, rows: Floats, poses: Floats) -> None:
+    """Fill (N, 4, 4) poses from (N, n) joint vectors."""
+    for index in range(len(rows)):
+        write_frame(tip_frame(table, rows[index]), poses[index])
+
+
+@lean_kernel
+def fill_jacobians(table: Floats, rows: Floats, jacobians: Floats) -> None:
+    """Fill (N, 6, n) Jacobians from (N, n) joint vectors."""
+    for index in range(len(rows)):
+        tip_jacobian(table, rows[index], jacobians[index])

@@ -1,0 +1,71 @@
+"""The decorators that compile kernels. Without Numba the same source runs as plain Python."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from ik_solvers.errors import IKSolversWarning
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+try:
+    import numba
+    from numba.extending import register_jitable
+
+    from ik_solvers.kernels.cache import attach_cache
+except ImportError as error:
+    COMPILED = False
+    warnings.warn(
+        f"ik_solvers runs uncompiled, hundreds of times slower, without Numba ({error}). "
+        "For full speed: python3 -m pip install numba",
+        IKSolversWarning,
+        stacklevel=2,
+    )
+else:
+    COMPILED = os.environ.get("NUMBA_DISABLE_JIT", "0") == "0"
+
+# Never "nnan" or "ninf": NaN marks a missing root, and infinity a missing limit.
+# Never "reassoc": it would undo the two-step range reduction of the sine.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def _compiled(function: Function, *, allocates: bool) -> Function:
+    if not COMPILED:
+        return function
+    dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
+    attach_cache(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, without the GIL, and keep the result on disk."""
+    return _compiled(function, allocates=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that neither allocates nor returns arrays, and so counts no references."""
+    return _compiled(function, allocates=False)
+
+
+def inline(function: Function) -> Function:
+    """Let kernels use `function` at no cost. Called from Python, it stays plain Python.
+
+    It must neither allocate nor return an array; `lanes.scratch` gives it working memory.
+    """
+    if COMPILED:
+        register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    return function
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inline`, for a helper too large to copy into each caller."""
+    if COMPILED:
+        register_jitable(_nrt=False, **_OPTIONS)(function)
+    return function

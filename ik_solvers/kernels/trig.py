@@ -1,0 +1,72 @@
+"""Sine, cosine and arctangent as straight-line polynomials, which lanes can use. Error < 1e-15."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ik_solvers.kernels.jit import COMPILED, inline
+from ik_solvers.kernels.lanes import Number, maximum, minimum, rint, where
+
+TURN = 2 * math.pi
+
+# Pi in two parts; the first is short, so that its multiples up to 1e8 are exact.
+_PI_HIGH, _PI_LOW = 3.141592651605606, 1.984187159361081e-09
+# Taylor series, highest power first.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
+# A Chebyshev fit of atan(t) / t in t squared, for t up to tan(pi / 8).
+_ARCTANGENT = (
+    0.021133752033748364,
+    -0.04347919839046537,
+    0.0568830340363325,
+    -0.066402251735395,
+    0.07689952488233016,
+    -0.09090773003240828,
+    0.11111106177375227,
+    -0.14285714180900647,
+    0.19999999998854168,
+    -0.33333333333328435,
+    1.0,
+)
+_TAN_SIXTEENTH_TURN = math.tan(math.pi / 8)
+
+
+@inline
+def _polynomial(c: tuple[float, ...], x: Number) -> Number:
+    """Degree 10, as two interleaved halves that the processor can overlap."""
+    square = x * x
+    even = (((c[0] * square + c[2]) * square + c[4]) * square + c[6]) * square + c[8]
+    odd = (((c[1] * square + c[3]) * square + c[5]) * square + c[7]) * square + c[9]
+    return (even * x + odd) * x + c[10]
+
+
+@inline
+def polynomial_cos_sin(angle: Number) -> tuple[Number, Number]:
+    """The cosine and sine of an angle within 1e8 radians of zero."""
+    half_turns = rint(angle * (1 / math.pi))
+    rest = (angle - half_turns * _PI_HIGH) - half_turns * _PI_LOW
+    sign = 1.0 - 2.0 * abs(half_turns - 2.0 * rint(0.5 * half_turns))
+    square = rest * rest
+    return sign * _polynomial(_COSINE, square), sign * rest * _polynomial(_SINE, square)
+
+
+@inline
+def polynomial_atan2(y: Number, x: Number) -> Number:
+    """The angle of the point (x, y), from -pi to pi; zero at the origin, and NaN if `y` is."""
+    small, large = minimum(abs(y), abs(x)), maximum(abs(y), abs(x))
+    past = small > _TAN_SIXTEENTH_TURN * large
+    ratio = where(past, small - large, small) / maximum(where(past, small + large, large), 1e-300)
+    angle = ratio * _polynomial(_ARCTANGENT, ratio * ratio) + where(past, math.pi / 4, 0.0)
+    angle = where(abs(y) > abs(x), math.pi / 2 - angle, angle)
+    angle = where(x < 0.0, math.pi - angle, angle)
+    return where(y < 0.0, -angle, angle)
+
+
+def _numpy_cos_sin(angle: Number) -> tuple[Number, Number]:
+    return np.cos(angle), np.sin(angle)
+
+
+cos_sin = polynomial_cos_sin if COMPILED else _numpy_cos_sin
+atan2 = polynomial_atan2 if COMPILED else np.arctan2
