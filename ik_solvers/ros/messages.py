@@ -1,0 +1,69 @@
+"""Conversions between ROS messages and this package's arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Pose, Quaternion
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from ik_solvers.arrays import Floats
+from ik_solvers.errors import InputError
+from ik_solvers.model.orientations import make_pose, quaternion_of
+from ik_solvers.status import Status
+from ik_solvers_msgs.msg import Status as StatusMessage
+
+
+def xyz_of(vector: Any) -> tuple[float, float, float]:
+    """The numbers of a `Point` or a `Vector3`."""
+    return vector.x, vector.y, vector.z
+
+
+def pose_matrix(pose: Pose, name: str = "the pose") -> Floats:
+    """The 4x4 of a `Pose`. `name` is what an error calls it."""
+    turn = pose.orientation
+    try:
+        return make_pose(xyz_of(pose.position), quaternion=(turn.x, turn.y, turn.z, turn.w))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def pose_matrices(poses: Sequence[Pose], name: str) -> Floats:
+    """The (N, 4, 4) array of a list of `Pose`."""
+    matrices = np.empty((len(poses), 4, 4))
+    for index, pose in enumerate(poses):
+        matrices[index] = pose_matrix(pose, f"{name}[{index}]")
+    return matrices
+
+
+def pose_message(matrix: Floats) -> Pose:
+    """The `Pose` of a 4x4."""
+    x, y, z = map(float, matrix[:3, 3])
+    position = Point(x=x, y=y, z=z)
+    x, y, z, w = map(float, quaternion_of(matrix))
+    return Pose(position=position, orientation=Quaternion(x=x, y=y, z=z, w=w))
+
+
+def status_message(status: Status, message: str) -> StatusMessage:
+    return StatusMessage(code=int(status), message=message)
+
+
+def seconds_of(time: Any) -> float:
+    """The seconds of a `Duration` or a `Time` message."""
+    return float(time.sec + 1e-9 * time.nanosec)
+
+
+def trajectory_message(
+    names: Sequence[str], time: Floats, q: Floats, velocity: Floats, acceleration: Floats
+) -> JointTrajectory:
+    """A trajectory that starts when it is received, with a point for each time in seconds."""
+    points = []
+    for seconds, *state in zip(
+        *(x.tolist() for x in (time, q, velocity, acceleration)), strict=True
+    ):
+        sec, nanosec = divmod(round(seconds * 1e9), 10**9)
+        point = JointTrajectoryPoint(time_from_start=Duration(sec=sec, nanosec=nanosec))
+        point.positions, point.velocities, point.accelerations = state
+        points.append(point)
+    return JointTrajectory(joint_names=list(names), points=points)
