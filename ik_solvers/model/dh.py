@@ -82,7 +82,7 @@ def read_dh_document(document: Any, name: str, convention: str | None, units: Un
 
 
 def settle_convention(in_file: Any, option: str | None) -> str:
-    """ "standard" or "modified", from the file or the user; the two must agree."""
+    """The convention, standard or modified, from the file or the user; the two must agree."""
     named = set()
     for word in (in_file, option):
         if word is not None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -22,6 +23,12 @@ MAX_ALIASED_VALUES = 1_000_000
 
 _TRUTH = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
+
+
+def is_document(text: str, path: Path) -> bool:
+    """Whether a file is YAML or JSON and not a table: by its content, else by its suffix."""
+    keyed = r"""(?im)\A\s*(\[\s*)?\{|^["']?(joints|waypoints)["']? *: *($|[\[#])|^- +(\{|\w+:)"""
+    return bool(re.search(keyed, text)) or path.suffix.lower() in (".yaml", ".yml", ".json")
 
 
 def parse_document(text: str) -> Any:

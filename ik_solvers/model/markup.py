@@ -22,7 +22,7 @@ _TAG = re.compile(r"""<\s*((?:[^<>"']|"[^"]*"|'[^']*')*)>?[^<]*""")
 
 
 def parse_xml(text: str) -> Element:
-    """The first top-level element, with attributes and children but no text."""
+    """An element that holds the top-level ones, with their attributes and children but no text."""
     builder = TreeBuilder()
     depth = count = 0
 
@@ -49,10 +49,12 @@ def parse_xml(text: str) -> Element:
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise InputError(f"line {error.lineno}: broken XML ({cause})") from None
-    elements = list(builder.close())
-    if not elements:
-        raise InputError("there is no XML element")
-    return elements[0]
+    return builder.close()
+
+
+def without_declaration(text: str) -> str:
+    """XML text without its declaration, whose encoding is no longer that of the text."""
+    return re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)
 
 
 def _well_formed(text: str) -> str:

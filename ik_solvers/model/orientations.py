@@ -15,6 +15,8 @@ from transforms3d import axangles, euler, quaternions
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
+from ik_solvers.model.text import unknown
+from ik_solvers.model.validate import as_floats, as_rotation, as_vector
 
 # "rpy" turns about the fixed x, y and z axes; the others about the moving axes that they name.
 _EULER_AXES = {"rpy": "sxyz", "zyx": "rzyx", "zyz": "rzyz"}
@@ -37,7 +39,7 @@ def make_pose(
     if rpy is not None and quaternion is not None:
         raise InputError("give the orientation as rpy or as a quaternion, not both")
     pose = np.eye(4)
-    pose[:3, 3] = _vector(xyz, 3, "xyz")
+    pose[:3, 3] = as_vector(xyz, 3, "xyz")
     if rpy is not None:
         pose[:3, :3] = rotation_from_euler(rpy)
     elif quaternion is not None:
@@ -47,7 +49,7 @@ def make_pose(
 
 def rotation_from_quaternion(quaternion: ArrayLike) -> Floats:
     """The 3x3 rotation of a unit quaternion x, y, z, w. One that was rounded is repaired."""
-    x, y, z, w = _vector(quaternion, 4, "the quaternion")
+    x, y, z, w = as_vector(quaternion, 4, "the quaternion").tolist()
     length = math.hypot(x, y, z, w)
     if abs(length - 1.0) > _QUATERNION_SLACK:
         raise InputError(f"the quaternion has length {length:.4g}, not 1; no rotation is 0 0 0 1")
@@ -56,16 +58,16 @@ def rotation_from_quaternion(quaternion: ArrayLike) -> Floats:
 
 def rotation_from_euler(angles: ArrayLike, convention: str = "rpy") -> Floats:
     """The 3x3 rotation of three angles: "rpy" (fixed XYZ), or Euler "zyx" or "zyz"."""
-    return np.asarray(euler.euler2mat(*_vector(angles, 3, convention), _axes(convention)))
+    return np.asarray(euler.euler2mat(*as_vector(angles, 3, convention), _axes(convention)))
 
 
 def rotation_from_axis_angle(axis: ArrayLike, angle: float) -> Floats:
     """The 3x3 rotation by `angle` about `axis`, which need not be a unit vector."""
-    direction = _vector(axis, 3, "the axis")
+    direction = as_vector(axis, 3, "the axis")
     length = math.hypot(*direction)
     if length == 0.0:
         raise InputError("the axis is zero")
-    (turn,) = _vector([angle], 1, "the angle")
+    (turn,) = as_vector([angle], 1, "the angle")
     return np.asarray(axangles.axangle2mat(np.divide(direction, length), turn, True))
 
 
@@ -114,16 +116,10 @@ def euler_angles_of(rotation: ArrayLike, convention: str = "rpy") -> EulerSoluti
 
 def _axes(convention: str) -> str:
     if convention not in _EULER_AXES:
-        raise InputError(f"unknown convention {convention!r}; choose from {', '.join(_EULER_AXES)}")
+        raise InputError(unknown("convention", convention, _EULER_AXES))
     return _EULER_AXES[convention]
 
 
-def _vector(values: ArrayLike, size: int, name: str) -> list[float]:
-    vector = np.asarray(values, dtype=float)
-    if vector.shape != (size,) or not np.isfinite(vector).all():
-        raise InputError(f"{name} must be {size} finite numbers")
-    return list(vector.tolist())
-
-
 def _rotation(rotation: ArrayLike) -> Floats:
-    return np.asarray(rotation, dtype=float)[:3, :3]
+    matrix = as_floats(rotation, "the rotation")
+    return as_rotation(matrix[:3, :3] if matrix.shape == (4, 4) else matrix, "the rotation")

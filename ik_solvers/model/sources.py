@@ -4,43 +4,61 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
+from urllib.parse import unquote
 
-from ik_solvers.errors import ModelError, SetupError
+from ik_solvers.errors import InputError, ModelError, SetupError
 from ik_solvers.model.dh import read_dh_document
+from ik_solvers.model.dh_sheet import read_dh_sheet
 from ik_solvers.model.dh_urdf import write_urdf
-from ik_solvers.model.documents import parse_document
-from ik_solvers.model.markup import parse_xml
+from ik_solvers.model.documents import is_document, parse_document
+from ik_solvers.model.macros import expand_xacro
+from ik_solvers.model.packages import PackagePaths, Packages
 from ik_solvers.model.robot import Robot
-from ik_solvers.model.text import located, read_text, tidy, unknown
+from ik_solvers.model.text import check_size, located, quoted, read_text, tidy, unknown
 from ik_solvers.model.units import Units, UnitsOption
 from ik_solvers.model.urdf import read_urdf
+
+_TEXT = "the robot description"
 
 
 def read_robot(
     source: str | os.PathLike[str],
     *,
-    xacro_args: Mapping[str, str] | None = None,
-    package_paths: Sequence[str | os.PathLike[str]] = (),
+    xacro_args: Mapping[str, object] | None = None,
+    package_paths: PackagePaths = (),
     convention: str | None = None,
     units: UnitsOption = None,
 ) -> Robot:
     """The robot in a URDF, xacro or DH file, in URDF text, or bundled under a name."""
-    if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("<"):
-        with located("the robot description", ModelError):
-            text = tidy(source)
-            return read_urdf(parse_xml(text), text, "the robot description")
-    path = bundled_robots().get(str(source), Path(source))
-    if not path.exists():
-        raise ModelError(unknown("file or bundled robot", str(source), bundled_robots()))
-    with located(path.name, ModelError):
+    if not isinstance(source, str | os.PathLike):
+        raise ModelError(f"a robot is a path, a bundled name or URDF text, not {quoted(source)}")
+    if isinstance(source, str) and (_is_xml(source) or "\n" in source):
+        with located(_TEXT, ModelError):
+            _refuse("URDF text", xacro_args=xacro_args, convention=convention, units=units)
+            source = Packages(package_paths).link_meshes(source)
+        return read_description(source)
+    with located(os.fspath(source) or "''", ModelError):
+        packages = Packages(package_paths)
+        path = _find_file(source, packages)
         text = read_text(path)
-        if not text.lstrip().startswith("<"):
-            stated = Units()
-            stated.state(units)
-            text = write_urdf(read_dh_document(parse_document(text), path.stem, convention, stated))
-        return read_urdf(parse_xml(text), text, path.name)
+        if not (_is_xml(text) or path.suffix.lower() in (".urdf", ".xacro", ".xml")):
+            _refuse("a DH table", xacro_args=xacro_args, package_paths=package_paths)
+            return read_urdf(_dh_as_urdf(text, path, convention, units), path.name)
+        _refuse("URDF", convention=convention, units=units)
+        if ".xacro" in map(str.lower, path.suffixes):
+            text = expand_xacro(path, xacro_args or {}, packages)
+        else:
+            _refuse("a file that is not named *.xacro", xacro_args=xacro_args)
+        return read_urdf(packages.link_meshes(text), path.name)
+
+
+def read_description(text: str) -> Robot:
+    """The robot in URDF text, as from a topic. It is never taken for a path, nor run as xacro."""
+    with located(_TEXT, ModelError):
+        check_size(len(text))
+        return read_urdf(tidy(text), _TEXT)
 
 
 def bundled_robots() -> dict[str, Path]:
@@ -51,10 +69,46 @@ def bundled_robots() -> dict[str, Path]:
 
 def data_folder(name: str) -> Path:
     """Where config/, urdf/, interfaces/ or launch/ is: in the checkout, or in share/ik_solvers."""
-    package = Path(__file__).resolve().parents[1]
-    places = [package.parent] if (package.parent / "package.xml").is_file() else []
-    places += [prefix / "share" / "ik_solvers" for prefix in (*package.parents, Path(sys.prefix))]
-    for place in [*places, package.parent]:
+    above = Path(__file__).resolve().parents[2:]
+    places = [above[0]] if (above[0] / "package.xml").is_file() else []
+    places += [prefix / "share" / "ik_solvers" for prefix in (*above, Path(sys.prefix))]
+    for place in places:
         if (place / name).is_dir():
             return place / name
     raise SetupError(f"this installation of ik_solvers lacks its {name}/ folder; install it again")
+
+
+def _is_xml(text: str) -> bool:
+    return text.lstrip("\ufeff \t\r\n").startswith("<")
+
+
+def _find_file(source: str | os.PathLike[str], packages: Packages) -> Path:
+    name = os.fspath(source)
+    if name.startswith("package://"):
+        return packages.locate(name)
+    if name.startswith("file://"):
+        return Path(unquote(name.removeprefix("file://")))
+    path = os.path.expanduser(name)
+    if os.path.exists(path) and not os.path.isdir(path):
+        return Path(path)
+    bundled = bundled_robots()
+    if name.lower() in bundled:
+        return bundled[name.lower()]
+    problem = "this is a folder" if os.path.isdir(path) else "no such file"
+    if "/" in name:
+        raise InputError(problem)
+    raise InputError(f"{problem}, and {unknown('bundled robot', name, bundled)}")
+
+
+def _dh_as_urdf(text: str, path: Path, convention: str | None, units: UnitsOption) -> str:
+    known, name = Units(), path.name.partition(".")[0] or "robot"
+    known.state(units)
+    if is_document(text, path):
+        return write_urdf(read_dh_document(parse_document(text), name, convention, known))
+    return write_urdf(read_dh_sheet(text, name, convention, known))
+
+
+def _refuse(kind: str, **options: object) -> None:
+    for name, value in options.items():
+        if value:
+            raise InputError(f"the option {name} does not apply to {kind}")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ik_solvers.errors import IKSolversError, InputError
 
-MAX_FILE_BYTES = 64 * 2**20
+MAX_FILE_BYTES = 16 * 2**20
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -25,30 +25,31 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _CHOICES_SHOWN = 30
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text, with plain newlines and no byte-order mark."""
     try:
+        check_size(path.stat().st_size, limit)
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    check_size(len(data))
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    check_size(len(data), limit)  # A pipe has no size until it is read.
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive, not text; save the sheet as CSV")
     return tidy(_decode(data))
 
 
-def check_size(size: int) -> None:
+def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:
     """Refuse more bytes or characters than a file may have."""
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    if size > limit:
+        raise InputError(f"larger than the limit of {limit // 2**20} MiB")
 
 
 def tidy(text: str) -> str:
     """Text with plain newlines, and without the marks that editors put at either end."""
-    text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    text = re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
     if not text.strip():
-        raise InputError("the file is empty")
+        raise InputError("it is empty")
     if "\0" in text:
         raise InputError("this is binary data, not text")
     return text

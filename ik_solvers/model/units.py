@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -24,16 +25,27 @@ _PLAUSIBLE = {"length": 20.0, "angle": 6.3}
 class Units:
     """Converts one file's numbers to metres and radians."""
 
-    stated: dict[str, str] = field(default_factory=dict)
-    """The unit of each dimension that the file or the user has named."""
+    option: str = "units"
+    """What messages call the option through which the user names units."""
+    _stated: dict[str, str] = field(default_factory=dict)
+    _likely: dict[str, str] = field(default_factory=dict)
     _assumed: dict[str, object] = field(default_factory=dict)
-    _written: dict[str, object] = field(default_factory=dict)
+    _written: set[str] = field(default_factory=set)
 
     def state(self, units: object) -> None:
         """Take in a `UnitsOption`, from the user or the file. The two must agree."""
         for dimension, unit in _parse_units(units).items():
-            if (earlier := self.stated.setdefault(dimension, unit)) != unit:
-                raise InputError(f"the file's {dimension}s are in {unit}, but units says {earlier}")
+            if (earlier := self._stated.setdefault(dimension, unit)) != unit:
+                raise InputError(
+                    f"the file's {dimension}s are in {unit}, but {self.option} says {earlier}"
+                )
+
+    def suggest(self, column_units: Iterable[str | None]) -> None:
+        """Let the units in some headers serve the other columns, where little doubt is left."""
+        named = set(column_units)
+        for dimension, scales in _SCALES.items():
+            if len(units := named & scales.keys()) == 1:
+                self._likely[dimension] = str(units.pop())
 
     def convert(
         self, text: object, dimension: Dimension, column: str | None = None, slack: float = 1.0
@@ -43,39 +55,42 @@ class Units:
         `slack` widens what passes for metres or radians, for numbers such as joint limits.
         """
         value, written = parse_quantity(text)
-        unit = written or column or self.stated.get(dimension)
+        unit = written or column or self._stated.get(dimension)
         if unit is None:
-            unit = _DEFAULTS[dimension]
-            if value:
-                self._assumed.setdefault(dimension, text)
-            if abs(value) > _PLAUSIBLE[dimension] * slack:
-                raise _doubt(text, dimension)
+            unit = self._assume(text, value, dimension, slack)
         elif unit not in _SCALES[dimension]:
             raise InputError(f"{quoted(text)} is in {unit}, which is not a unit of {dimension}")
         elif unit != _DEFAULTS[dimension]:
-            self._written.setdefault(dimension, text)
+            self._written.add(dimension)
         if dimension in self._assumed and dimension in self._written:
-            raise _doubt(self._assumed[dimension], dimension)
+            raise self._doubt(self._assumed[dimension], dimension)
         return value * _SCALES[dimension][unit]
 
+    def _assume(self, text: object, value: float, dimension: str, slack: float) -> str:
+        default, plausible = _DEFAULTS[dimension], _PLAUSIBLE[dimension]
+        likely = self._likely.get(dimension, default)
+        if likely != default:
+            if 0.0 < abs(value) <= plausible:
+                raise self._doubt(text, dimension)
+        elif abs(value) > plausible * slack:
+            raise self._doubt(text, dimension)
+        elif value:
+            self._assumed.setdefault(dimension, text)
+        return likely
 
-def dimension_of(unit: str) -> Dimension:
-    """Whether a unit measures length or angle."""
-    return "length" if unit in LENGTHS else "angle"
-
-
-def _doubt(text: object, dimension: str) -> InputError:
-    choices = " or ".join(f"units={unit!r}" for unit in reversed(_SCALES[dimension]))
-    return InputError(
-        f"the {dimension} {quoted(text)} has no unit; state it in the file, or give {choices}"
-    )
+    def _doubt(self, text: object, dimension: str) -> InputError:
+        *others, last = _SCALES[dimension]
+        return InputError(
+            f"the {dimension} {quoted(text)} has no unit; state it in the file, "
+            f"or set {self.option} to {', '.join(others)} or {last}"
+        )
 
 
 def _parse_units(units: object) -> dict[str, str]:
     if units is None:
         return {}
     if isinstance(units, str):
-        named = [(None, word) for word in units.replace(",", " ").split()]
+        named = [(None, word) for word in re.findall(r"[^\s,;]+", units)]
     elif isinstance(units, Mapping):
         named = list(units.items())
     else:
@@ -88,6 +103,7 @@ def _parse_units(units: object) -> dict[str, str]:
         unit = unit_named(word) if isinstance(word, str) else None
         if unit is None or unit not in choices:
             raise InputError(unknown("unit", word, choices))
-        if parsed.setdefault(dimension_of(unit), unit) != unit:
-            raise InputError(f"units names two units of {dimension_of(unit)}")
+        dimension = "length" if unit in LENGTHS else "angle"
+        if parsed.setdefault(dimension, unit) != unit:
+            raise InputError(f"units names two units of {dimension}")
     return parsed

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -12,57 +11,74 @@ import numpy as np
 from urdf_parser_py import urdf
 
 from ik_solvers.errors import InputError
-from ik_solvers.model.robot import Joint, Mimic, Robot
+from ik_solvers.model.markup import parse_xml, without_declaration
+from ik_solvers.model.robot import Joint, Mimic, Robot, Visual
 from ik_solvers.model.text import located, quoted, unknown
 from ik_solvers.model.tree import find_root
-from ik_solvers.model.urdf_elements import Attributes, copy_into, numbers, origin_of, parse_as
+from ik_solvers.model.urdf_elements import (
+    UNEXPANDED,
+    Attributes,
+    copy_into,
+    numbers,
+    origin_of,
+    parse_as,
+)
 from ik_solvers.model.urdf_visuals import named_colors, read_visuals
 
 MAX_JOINTS = 2_000
 ENDLESS = 999_999.0
 """URDF has no word for "no limit", so files write a huge one: this, or more."""
 
+# Left over in a sound URDF, these change no link or joint.
+_DEFINITIONS = ("xacro:arg", "xacro:property", "xacro:macro", "xacro:include")
 _TYPES = ("revolute", "continuous", "prismatic", "fixed")
 _PARTS: dict[str, Attributes] = {
     "parent": {"link": (0, None)},
     "child": {"link": (0, None)},
     "axis": {"xyz": (3, "1 0 0")},
-    "limit": {"lower": (1, "0"), "upper": (1, "0"), "velocity": (1, "0"), "effort": (0, "0")},
+    "limit": {"lower": (1, "0"), "upper": (1, "0"), "velocity": (1, "0")},
     "mimic": {"joint": (0, None), "multiplier": (1, "1"), "offset": (1, "0")},
 }
 
 
-def read_urdf(document: Element, text: str, source: str) -> Robot:
-    """The robot of a parsed URDF `text`, which errors call `source`."""
-    if document.tag != "robot":
-        raise InputError(f"the top element is <{document.tag}>, but a URDF's is <robot>")
-    if macro := find_macro(document):
-        raise InputError(
-            f"{macro} is unexpanded xacro; load the .xacro file by its path, or run xacro first"
-        )
-    colors = named_colors(document)
-    links = {name: read_visuals(link, colors) for name, link in _by_name(document, "link").items()}
-    if not links:
-        raise InputError("the robot has no <link>")
-    joints = {name: _joint(name, element) for name, element in _by_name(document, "joint").items()}
-    root = find_root(links, joints.values())
+def read_urdf(text: str, source: str) -> Robot:
+    """The robot of a URDF `text`, which later errors will call `source`."""
+    top = parse_xml(text)
+    document = top.find("robot")
+    if document is None:
+        found = f", only <{top[0].tag}>" if len(top) else ""
+        raise InputError(f"this is not URDF: it has no <robot> element{found}")
+    _refuse_macros(document, harmless=_DEFINITIONS)
+    try:
+        links, joints = _read_tree(document)
+        root = find_root(links, joints.values())
+    except InputError:
+        _refuse_macros(document, harmless=())
+        raise
     joints = {name: _check_mimic(joint, joints) for name, joint in joints.items()}
-    # The text is no longer in the encoding that its declaration may name.
-    text = re.sub(r"\A\s*(<\?xml\s[^>]*>\s*)?", '<?xml version="1.0"?>\n', text)
+    text = f'<?xml version="1.0"?>\n{without_declaration(text).lstrip()}'
     robot = Robot(document.get("name") or "robot", root, links, joints, text, source)
     return _with_defaults(robot, document.find("ik_solvers"))
 
 
-def find_macro(document: Element) -> str | None:
-    """The first piece of xacro that could change the links or the joints."""
-    kinematic = [part for tag in ("link", "joint") for part in document.findall(tag)]
-    for element in [*document, *document.findall("joint/*")]:
-        if element.tag.startswith("xacro:"):
-            return f"<{element.tag}>"
-    for element in kinematic:
-        if re.search(r"\$[{(]", element.get("name", "")):
-            return quoted(element.get("name"))
-    return None
+def _refuse_macros(document: Element, harmless: tuple[str, ...]) -> None:
+    tags = [element.tag for element in (*document, *document.findall("joint/*"))]
+    names = [element.get("name", "") for element in document if element.tag in ("link", "joint")]
+    macros = [f"<{tag}>" for tag in tags if tag.startswith("xacro:") and tag not in harmless]
+    macros += [quoted(name) for name in names if "${" in name or "$(" in name]
+    if macros:
+        raise InputError(f"{macros[0]} is {UNEXPANDED}")
+
+
+def _read_tree(document: Element) -> tuple[dict[str, tuple[Visual, ...]], dict[str, Joint]]:
+    joints, links = _by_name(document, "joint"), _by_name(document, "link")
+    if not links:
+        raise InputError("the robot has no <link>")
+    colors = named_colors(document)
+    return (
+        {name: read_visuals(element, colors) for name, element in links.items()},
+        {name: _joint(name, element) for name, element in joints.items()},
+    )
 
 
 def _by_name(document: Element, tag: str) -> dict[str, Element]:
@@ -97,7 +113,7 @@ def _parse_joint(element: Element, *parts: str) -> Any:
             raise InputError(f"it has no <{part}>")
         copy_into(clean, element.find(part), _PARTS[part])
     for limit in clean.findall("limit"):
-        limit.set("effort", "0")
+        limit.set("effort", "0")  # urdf-parser-py demands it, and we never use it.
     return parse_as(urdf.Joint, clean)
 
 

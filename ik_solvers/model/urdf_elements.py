@@ -12,9 +12,10 @@ import numpy as np
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.orientations import make_pose
+from ik_solvers.model.quantities import LARGEST
 from ik_solvers.model.text import quoted
 
-LARGEST_LENGTH = 1e9
+UNEXPANDED = "an unexpanded xacro macro; load a file named *.xacro, or run xacro on it first"
 
 Attributes = Mapping[str, tuple[int, str | None]]
 """For each attribute to keep: how many numbers it holds (0 for a name), and its default."""
@@ -46,12 +47,12 @@ def numbers(element: Element, name: str, count: int) -> list[float]:
         values = [float(word) for word in text.replace("_", "?").split()]
     except ValueError:
         values = []
-    largest = math.inf if element.tag == "limit" else LARGEST_LENGTH
+    largest = math.inf if element.tag == "limit" else LARGEST
     if len(values) != count or not all(abs(value) <= largest for value in values):
         wanted = "a finite number" if count == 1 else f"{count} finite numbers"
         hint = "; write decimal points, and spaces between numbers" if "," in text else ""
         if "${" in text or "$(" in text:
-            hint = "; this is unexpanded xacro: load the .xacro file, or run xacro on it first"
+            hint = f"; this is {UNEXPANDED}"
         raise InputError(f"its <{element.tag}> has {name}={quoted(text)}, not {wanted}{hint}")
     return values
 

@@ -1,0 +1,97 @@
+"""Finds ROS packages, for `$(find ...)` and `package://`, with or without a ROS installation."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from ik_solvers.errors import InputError
+from ik_solvers.model.text import quoted, read_text
+
+PackagePaths = Sequence[str | os.PathLike[str]]
+
+_SEARCH_DEPTH = 4
+
+
+class Packages:
+    """Looks in the user's folders, then in the ament index, then around the file being read."""
+
+    def __init__(self, paths: PackagePaths) -> None:
+        if isinstance(paths, str | os.PathLike):
+            paths = [paths]
+        self._folders = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
+        for folder in self._folders:
+            if not os.path.isdir(folder):
+                raise InputError(f"the package path {str(folder)!r} is not a folder")
+
+    def find(self, name: str, near: Path | None = None) -> Path:
+        """A package's folder; `near` is the file that asks for it."""
+        above = near.resolve().parents if near else ()
+        around = (folder for folder in above if _manifest_name(folder) == name)
+        folder = self._among_paths(name) or _in_ament_index(name) or next(around, None)
+        if folder is None:
+            raise InputError(
+                f"the package {quoted(name)} was not found; source its workspace, "
+                "or give its folder as a package path"
+            )
+        return folder
+
+    def locate(self, address: str) -> Path:
+        """The file at `package://name/path`."""
+        name, _, rest = address.removeprefix("package://").partition("/")
+        return self.find(name) / rest
+
+    def link_meshes(self, urdf: str) -> str:
+        """URDF text with `file://` for the packages in the user's folders, unknown to RViz."""
+
+        def link(match: re.Match[str]) -> str:
+            folder = self._among_paths(match[1])
+            return f"{folder.as_uri()}/" if folder else match[0]
+
+        return re.sub(r"""(?<=["'])package://([\w.-]+)/""", link, urdf) if self._folders else urdf
+
+    def _among_paths(self, name: str) -> Path | None:
+        if not re.fullmatch(r"\w[\w.-]*", name):
+            return None
+        for folder in self._folders:
+            for candidate in (folder / name, folder / "share" / name):
+                if os.path.isdir(candidate) and _manifest_name(folder) != name:
+                    return candidate
+            if folder.name == name:
+                return folder
+        return self._manifests.get(name)
+
+    @cached_property
+    def _manifests(self) -> dict[str, Path]:
+        found = [pair for folder in self._folders for pair in _packages_in(folder, _SEARCH_DEPTH)]
+        return dict(reversed(found))
+
+
+def _packages_in(folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
+    if name := _manifest_name(folder):
+        yield name, folder
+    elif depth:
+        with suppress(OSError):
+            for child in sorted(folder.iterdir()):
+                if child.is_dir() and not child.name.startswith("."):
+                    yield from _packages_in(child, depth - 1)
+
+
+def _manifest_name(folder: Path) -> str | None:
+    with suppress(InputError):
+        if match := re.search(r"<name>\s*(\S+?)\s*</name>", read_text(folder / "package.xml")):
+            return match[1]
+    return None
+
+
+def _in_ament_index(name: str) -> Path | None:
+    try:
+        from ament_index_python.packages import get_package_share_directory
+
+        return Path(get_package_share_directory(name))
+    except (ImportError, OSError, KeyError, ValueError):
+        return None
