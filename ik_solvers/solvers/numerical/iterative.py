@@ -1,0 +1,173 @@
+"""What the numerical solvers have in common: everything but their step."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.errors import InputError
+from ik_solvers.kernels.residual import Terms
+from ik_solvers.model.chain import Chain
+from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.goal import Goal, reach_gap
+from ik_solvers.solvers.numerical.core import SOLVED, Outcome, working_memory
+from ik_solvers.solvers.numerical.escapes import ESCAPES
+from ik_solvers.solvers.numerical.hunt import Descent, Hunt, Method, describe_joints, metre_weight
+from ik_solvers.solvers.numerical.options import MOST_WORK, Search
+from ik_solvers.solvers.numerical.secondary import improve, secondary_gradients, shortest_way
+
+_DEFAULTS = Search()
+# Solutions closer than this, in radians or metres, count as one.
+_DISTINCT = 0.01
+_CLOSEST_STARTS = 32
+
+
+class IterativeSolver(Solver):
+    """Descends from the seed, then from other starts, until it has what the request asks for."""
+
+    priority = -2
+    method: ClassVar[Method]
+
+    def __init__(self, chain: Chain) -> None:
+        super().__init__(chain)
+        self._joints = describe_joints(chain)
+        self._per_metre = metre_weight(chain)
+        self._no_trail = np.empty((0, 0))
+
+    def supports(self, goal: Goal) -> bool:
+        return True
+
+    def solve(self, request: Request) -> Candidates:
+        if not _is_plain(request):
+            return self._solve_stepwise(request)
+        q = request.seed[None].copy()
+        ending, tried, _ = self._search(request.goal.terms, q, request)
+        return Candidates(q if ending == SOLVED else q[:0], None, tried - 1)
+
+    def solve_batch(self, poses: Floats, seeds: Floats, request: Request) -> Floats:
+        if not _is_plain(request):
+            return super().solve_batch(poses, seeds, request)
+        tables, slacks, _ = Goal(self.chain, np.eye(4)).terms
+        hopeful = reach_gap(tables[0], slacks[0], poses) <= request.position_tolerance
+        q = np.ascontiguousarray(seeds[hopeful])
+        self._search((tables, slacks, poses[hopeful]), q, request)
+        proposals = np.full((len(poses), 1, seeds.shape[1]), np.nan)
+        proposals[hopeful, 0] = q
+        return proposals
+
+    def closest(self, request: Request) -> Floats:
+        """The joint vector within limits that misses the goal least, of those a search meets."""
+        hunt = self._hunt(request)
+        ranking = hunt.method._replace(patience=6.0, progress=0.99)
+        descents = list(itertools.islice(self._descents(hunt, ranking), _CLOSEST_STARTS))
+        # Among minima that are about as good as the best, the first is the seed's own.
+        enough = 1.05 * min(descent.cost for descent in descents)
+        descents.sort(key=lambda descent: max(descent.cost, enough))
+        valid = request.valid or (lambda q: True)
+        best = next((descent.q for descent in descents if valid(descent.q)), descents[0].q)
+        hunt.budget += self.method.iterations // 5
+        polished = hunt.descend(best, method=self.method.thorough()).q
+        return polished if valid(polished) else best
+
+    def _search(self, terms: Terms, q: Floats, request: Request) -> Outcome:
+        """The whole default search in one call of the kernel."""
+        method = self.method
+        return method.kernel(
+            terms,
+            request.lower,
+            request.upper,
+            self._joints,
+            method.rules(request, self._per_metre),
+            (0, MOST_WORK, method.iterations + 1),
+            q,
+            working_memory(terms, q.shape[1]),
+            self._no_trail,
+        )
+
+    def _solve_stepwise(self, request: Request) -> Candidates:
+        hunt = self._hunt(request)
+        gradients = secondary_gradients(request.goal, hunt.options)
+        accepted, refused = [], []
+        # The best spread is picked from several times as many solutions.
+        wanted = 1 if request.count == 1 else 4 * request.count + 32
+        for q, _, solved in self._descents(hunt, self.method):
+            if solved and request.valid and not request.valid(q):
+                refused = [q]
+            elif solved:
+                accepted.append(q)
+                if len(accepted) == wanted:
+                    break
+                if hunt.options.iterations is None:
+                    hunt.budget += self.method.iterations // 10
+        chosen = _spread(accepted, request.count, self.chain.periodic)
+        if gradients:
+            improved = [improve(hunt, q, gradients) for q in chosen]
+            chosen = _spread(improved, request.count, self.chain.periodic)
+        # A refused solution tells the arm why there is no answer.
+        rows = np.array(chosen or refused).reshape(-1, len(request.seed))
+        return Candidates(rows, None, hunt.iterations, hunt.history(), hunt.timed_out)
+
+    def _hunt(self, request: Request) -> Hunt:
+        options = _DEFAULTS if request.search is None else request.search
+        if not isinstance(options, Search):
+            raise InputError(f"search must be an ik_solvers.Search, not {type(options).__name__}")
+        seed = options.random_seed
+        joints = describe_joints(self.chain, seed) if seed else self._joints
+        return Hunt(self.method, joints, request, options)
+
+    def _descents(self, hunt: Hunt, method: Method) -> Iterator[Descent]:
+        """The seed's descent, then those of the escape, while the hunt may go on."""
+        # Imported here because that solver is itself built on this class.
+        from ik_solvers.solvers.numerical.ccd import CyclicCoordinateDescent
+
+        request, options = hunt.request, hunt.options
+        if options.restarts == 0:
+            method = method.thorough()
+
+        def descend(start: Floats, attempt: int = 0, joints: Floats | None = None) -> Descent:
+            if options.warm_start:
+                sweeps = CyclicCoordinateDescent.method
+                warm = hunt.descend(
+                    start, attempt, method=sweeps, joints=joints, most=options.warm_start
+                )
+                if warm.solved or not hunt.may_go_on():
+                    return warm
+                start, attempt = warm.q, 0
+            return hunt.descend(start, attempt, method=method, joints=joints)
+
+        # Weights steer the way from the seed; from any other start they would only slow it down.
+        weighted = None
+        if request.weights is not None:
+            weighted = describe_joints(self.chain, options.random_seed, request.weights)
+        first = descend(request.seed, 0, weighted)
+        yield first
+        later = ESCAPES[options.escape](hunt, descend, first)
+        for _ in range(MOST_WORK if options.restarts is None else options.restarts):
+            if not hunt.may_go_on():
+                return
+            yield next(later)
+
+
+def _is_plain(request: Request) -> bool:
+    return (
+        request.search is None
+        and request.count == 1
+        and request.valid is None
+        and request.weights is None
+    )
+
+
+def _spread(solutions: list[Floats], count: int, periodic: Bools) -> list[Floats]:
+    """Up to `count` distinct solutions: the first, then each time the farthest from those taken."""
+    chosen, pool = solutions[:1], np.array(solutions)
+    gaps = np.full(len(solutions), np.inf)
+    while 0 < len(chosen) < count:
+        gaps = np.minimum(gaps, np.linalg.norm(shortest_way(pool - chosen[-1], periodic), axis=1))
+        if gaps.max() < _DISTINCT:
+            break
+        chosen.append(pool[gaps.argmax()])
+    return chosen

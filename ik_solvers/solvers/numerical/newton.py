@@ -1,0 +1,40 @@
+"""Newton's method: the weighted pseudoinverse, with a line search."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.residual import linearize
+from ik_solvers.solvers.numerical.core import Outcome, Work, move_along, search
+from ik_solvers.solvers.numerical.hunt import Method
+from ik_solvers.solvers.numerical.iterative import IterativeSolver
+from ik_solvers.solvers.numerical.least_squares import damped_direction
+
+# The pseudoinverse is the damped inverse in the limit; singular values under 1e-6 are cut off.
+_CUTOFF = 1e-12
+_HALVINGS = 8
+
+
+@inline
+def _step(work: Work, rows: int, per_metre: float, cost: float, caution: float) -> None:
+    damped_direction(work, rows, _CUTOFF)
+    fraction = 1.0
+    for _ in range(_HALVINGS):
+        move_along(work, fraction)
+        if linearize(work.terms, work.trial, per_metre, work.system)[1] < cost:
+            break
+        fraction *= 0.5
+
+
+@lean_kernel
+def _search(*arguments: Any) -> Outcome:
+    return search(_step, *arguments)
+
+
+class Newton(IterativeSolver):
+    """Steps along `J^+ e`, halved until the error falls."""
+
+    name = "newton"
+    reason = "the pseudoinverse with a line search, chosen by name"
+    method = Method(_search, iterations=5000, patience=4.0, progress=0.7)
