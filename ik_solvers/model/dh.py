@@ -19,7 +19,7 @@ from ik_solvers.model.robot import JointKind
 from ik_solvers.model.text import located, unknown
 from ik_solvers.model.units import Dimension, Units
 
-MAX_ROWS = 500
+MAX_ROWS = 256
 GEOMETRY: dict[str, Dimension] = {"a": "length", "alpha": "angle", "d": "length", "theta": "angle"}
 MOTION = ("lower", "upper", "velocity", "acceleration", "home")
 ROW_KEYS = ("name", "type", *GEOMETRY, *MOTION, "reversed")

@@ -6,8 +6,10 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
+from html import unescape
 from pathlib import Path
+from urllib.parse import unquote
 
 from ik_solvers.errors import InputError
 from ik_solvers.model.text import quoted, read_text
@@ -15,6 +17,7 @@ from ik_solvers.model.text import quoted, read_text
 PackagePaths = Sequence[str | os.PathLike[str]]
 
 _SEARCH_DEPTH = 4
+_MESH = re.compile(r"""(<mesh\s[^<>]{0,200}?filename\s*=\s*)(["'])([^<>"']*)\2""")
 
 
 class Packages:
@@ -30,9 +33,7 @@ class Packages:
 
     def find(self, name: str, near: Path | None = None) -> Path:
         """A package's folder; `near` is the file that asks for it."""
-        above = near.resolve().parents if near else ()
-        around = (folder for folder in above if _manifest_name(folder) == name)
-        folder = self._among_paths(name) or _in_ament_index(name) or next(around, None)
+        folder = self._among_paths(name) or _in_ament_index(name) or _around(near, name)
         if folder is None:
             raise InputError(
                 f"the package {quoted(name)} was not found; source its workspace, "
@@ -41,18 +42,35 @@ class Packages:
         return folder
 
     def locate(self, address: str) -> Path:
-        """The file at `package://name/path`."""
-        name, _, rest = address.removeprefix("package://").partition("/")
-        return self.find(name) / rest
+        """The path that a `package://` or `file://` address, or a plain path, stands for."""
+        if address.startswith("package://"):
+            name, _, rest = address.removeprefix("package://").partition("/")
+            return self.find(name) / rest
+        if address.startswith("file://"):
+            return Path(unquote(address.removeprefix("file://")))
+        return Path(os.path.expanduser(address))
 
-    def link_meshes(self, urdf: str) -> str:
-        """URDF text with `file://` for the packages in the user's folders, unknown to RViz."""
+    def link_meshes(self, urdf: str, near: Path | None = None) -> str:
+        """URDF text with a `file://` address for each mesh that we can find and RViz could not."""
+
+        @cache
+        def unindexed(name: str) -> Path | None:
+            return self._among_paths(name) or (
+                None if _in_ament_index(name) else _around(near, name)
+            )
 
         def link(match: re.Match[str]) -> str:
-            folder = self._among_paths(match[1])
-            return f"{folder.as_uri()}/" if folder else match[0]
+            address = unescape(match[3])
+            if address.startswith("package://"):
+                name, _, address = address.removeprefix("package://").partition("/")
+                folder = unindexed(name)
+            else:
+                folder = near.resolve().parent if near else None
+            if folder is None or not os.path.isfile(folder / address):
+                return match[0]
+            return f'{match[1]}"{(folder / address).as_uri()}"'
 
-        return re.sub(r"""(?<=["'])package://([\w.-]+)/""", link, urdf) if self._folders else urdf
+        return _MESH.sub(link, urdf)
 
     def _among_paths(self, name: str) -> Path | None:
         if not re.fullmatch(r"\w[\w.-]*", name):
@@ -79,6 +97,11 @@ def _packages_in(folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
             for child in sorted(folder.iterdir()):
                 if child.is_dir() and not child.name.startswith("."):
                     yield from _packages_in(child, depth - 1)
+
+
+def _around(file: Path | None, name: str) -> Path | None:
+    above = file.resolve().parents if file else ()
+    return next((folder for folder in above if _manifest_name(folder) == name), None)
 
 
 def _manifest_name(folder: Path) -> str | None:

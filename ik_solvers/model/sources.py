@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from urllib.parse import unquote
 
 from ik_solvers.errors import InputError, ModelError, SetupError
 from ik_solvers.model.dh import read_dh_document
@@ -51,7 +50,7 @@ def read_robot(
             text = expand_xacro(path, xacro_args or {}, packages)
         else:
             _refuse("a file that is not named *.xacro", xacro_args=xacro_args)
-        return read_urdf(packages.link_meshes(text), path.name)
+        return read_urdf(packages.link_meshes(text, path), path.name)
 
 
 def read_description(text: str) -> Robot:
@@ -84,13 +83,9 @@ def _is_xml(text: str) -> bool:
 
 def _find_file(source: str | os.PathLike[str], packages: Packages) -> Path:
     name = os.fspath(source)
-    if name.startswith("package://"):
-        return packages.locate(name)
-    if name.startswith("file://"):
-        return Path(unquote(name.removeprefix("file://")))
-    path = os.path.expanduser(name)
+    path = packages.locate(name)
     if os.path.exists(path) and not os.path.isdir(path):
-        return Path(path)
+        return path
     bundled = bundled_robots()
     if name.lower() in bundled:
         return bundled[name.lower()]
