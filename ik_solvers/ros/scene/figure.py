@@ -1,0 +1,117 @@
+"""The shapes that stand for a robot: its own, or sticks where a mesh cannot be found."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+from numpy.typing import ArrayLike
+from visualization_msgs.msg import Marker
+
+from ik_solvers.arrays import Floats
+from ik_solvers.errors import InputError
+from ik_solvers.model.packages import Packages
+from ik_solvers.model.robot import Joint, Robot, Visual
+from ik_solvers.model.table import frame_along, inverse_pose
+from ik_solvers.model.tree import joints_below, link_poses
+from ik_solvers.ros.scene.pen import Pen
+from ik_solvers.solvers.kinematics import Kinematics
+
+Color = tuple[float, float, float, float]
+STICK_COLOR = (0.85, 0.86, 0.88, 1.0)
+JOINT_COLOR = (0.13, 0.42, 0.72, 1.0)
+
+
+class Figure:
+    """Draws an arm at any joint vector, in its base frame."""
+
+    def __init__(self, arm: Kinematics) -> None:
+        self.arm = arm
+        self._shapes = drawable_shapes(arm.robot)
+        one, other = map(self.poses, arm.chain.sample(2))
+        self._moving = [link for link in one if not np.allclose(one[link], other[link])]
+
+    def poses(self, q: Floats) -> dict[str, Floats]:
+        """Every link's 4x4 pose. Joints that are not the arm's are locked, or else at home."""
+        arm = self.arm
+        own = dict(zip(arm.joint_names, q.tolist(), strict=True))
+        in_root = link_poses(arm.robot, {**arm.robot.home, **arm.chain.locked, **own})
+        root = inverse_pose(in_root[arm.base])
+        return {link: root @ pose for link, pose in in_root.items()}
+
+    def solid(self, pen: Pen, q: Floats) -> list[Marker]:
+        """The whole robot in its own colours."""
+        poses = self.poses(q)
+        return [pen.shape(shape, poses[link]) for link in poses for shape in self._shapes[link]]
+
+    def ghost(self, pen: Pen, poses: dict[str, Floats], color: ArrayLike) -> list[Marker]:
+        """The links that the arm's joints move, in one colour."""
+        return [
+            pen.shape(shape, poses[link], color)
+            for link in self._moving
+            for shape in self._shapes[link]
+        ]
+
+    def elbow(self, poses: dict[str, Floats]) -> Floats:
+        """The link origin farthest from the line between shoulder and tip: branches differ there."""
+        places = np.array([poses[link][:3, 3] for link in self._moving or poses])
+        tip = poses[self.arm.tip][:3, 3]
+        aside = np.linalg.norm(np.cross(places - tip, places[0] - tip), axis=1)
+        return np.asarray(places[aside.argmax()])
+
+
+def drawable_shapes(robot: Robot) -> dict[str, list[Visual]]:
+    """Each link's shapes, with none that RViz would report as an error."""
+    radius = 0.018 * robot_size(robot)
+    bare = not any(robot.links.values())
+    shapes = {link: list(filter(_is_drawable, visuals)) for link, visuals in robot.links.items()}
+    lacking = {link for link in shapes if bare or len(shapes[link]) < len(robot.links[link])}
+    for joint in robot.joints.values():
+        offset = joint.origin[:3, 3]
+        if joint.parent in lacking and np.linalg.norm(offset) > 0.1 * radius:
+            shapes[joint.parent].append(rod(np.zeros(3), offset, radius, STICK_COLOR))
+        if joint.child in lacking and joint.kind != "fixed":
+            half = 1.6 * radius * joint.axis
+            shapes[joint.child].append(rod(-half, half, 1.5 * radius, JOINT_COLOR))
+    return shapes
+
+
+def robot_size(robot: Robot) -> float:
+    """The longest way from the root to a link, in metres, slides extended."""
+    lengths = {robot.root: 0.0}
+    for joint in joints_below(robot.joints.values(), robot.root):
+        link = float(np.linalg.norm(joint.origin[:3, 3]))
+        lengths[joint.child] = lengths[joint.parent] + link + _travel(joint)
+    return max(lengths.values()) or 0.5
+
+
+def rod(start: Floats, end: Floats, radius: float, color: Color) -> Visual:
+    """A cylinder between two distinct points."""
+    length = float(np.linalg.norm(end - start))
+    origin = frame_along((end - start) / length)
+    origin[:3, 3] = (start + end) / 2
+    return Visual("cylinder", origin, (2 * radius, 2 * radius, length), color)
+
+
+def mesh_file(address: str) -> Path | None:
+    """The file behind a `package://` or `file://` address, if this machine has it."""
+    try:
+        if address.startswith("package://"):
+            path = Packages(()).locate(address)
+        elif address.startswith("file://"):
+            path = Path(unquote(address.removeprefix("file://")))
+        else:
+            return None
+    except InputError:
+        return None
+    return path if os.path.isfile(path) else None
+
+
+def _travel(joint: Joint) -> float:
+    return min(joint.upper - joint.lower, 1.0) if joint.kind == "prismatic" else 0.0
+
+
+def _is_drawable(visual: Visual) -> bool:
+    return all(visual.size) and (visual.mesh is None or mesh_file(visual.mesh) is not None)

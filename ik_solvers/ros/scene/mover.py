@@ -1,0 +1,92 @@
+"""The handle's "move here": a client of the node's own action, so every check of a goal applies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from rclpy.action import ActionClient
+from rclpy.action.client import ClientGoalHandle
+from rclpy.node import Node
+
+from ik_solvers.arrays import Floats
+from ik_solvers.ros.messages import pose_message
+from ik_solvers.ros.scene.solutions import Answer
+from ik_solvers.solvers.kinematics import Kinematics
+from ik_solvers.status import Status
+from ik_solvers_msgs.action import FollowCartesianPath
+
+BUSY = "not moved: another goal is running"
+
+
+class Mover:
+    """Sends one goal at a time. Call it on the node's executor; `report` hears of refusals."""
+
+    def __init__(self, node: Node, arm: Kinematics, report: Callable[[str], None]) -> None:
+        self._node = node
+        self._arm = arm
+        self._report = report
+        self._client = ActionClient(node, FollowCartesianPath, "follow_cartesian_path")
+        self._goal: ClientGoalHandle | None = None
+        self._busy = False
+        self._stopped = False
+
+    def move(self, answer: Answer) -> None:
+        """Move in a straight line to the target, but only if that ends on the chosen branch."""
+        if self._busy:
+            self._report(BUSY)
+        elif not self._client.server_is_ready():
+            self._report("not moved: nothing offers follow_cartesian_path")
+        else:
+            self._busy, self._stopped = True, False
+            self._node.executor.create_task(self._run, answer)
+
+    def stop(self) -> None:
+        self._stopped = True
+        if self._goal is not None:
+            self._goal.cancel_goal_async()
+
+    async def _run(self, answer: Answer) -> None:
+        try:
+            if refusal := await self._move(answer):
+                self._report(refusal)
+        finally:
+            self._busy, self._goal = False, None
+
+    async def _move(self, answer: Answer) -> str:
+        goal = FollowCartesianPath.Goal(
+            waypoints=[pose_message(answer.target)], follow=answer.follow
+        )
+        if answer.branch:
+            goal.plan_only = True
+            plan = await self._send(goal)
+            if plan is None:
+                return BUSY
+            if plan.status.code != Status.OK or self._stopped:
+                return ""  # The path's own markers say why.
+            end = self._branch_at(np.array(plan.trajectory.points[-1].positions), answer)
+            if end != answer.branch:
+                return f"not moved: a straight line from here ends on {end}"
+            goal.plan_only = False
+        result = await self._send(goal)
+        if result is None:
+            return BUSY
+        drawn_with_path = result.status.code == Status.OK or result.waypoint >= 0
+        return "" if drawn_with_path else str(result.status.message)
+
+    async def _send(self, goal: FollowCartesianPath.Goal) -> FollowCartesianPath.Result | None:
+        """The goal's result, or None if it was rejected."""
+        sent = await self._client.send_goal_async(goal)
+        if not sent.accepted:
+            return None
+        self._goal = sent
+        if self._stopped:
+            sent.cancel_goal_async()
+        return (await sent.get_result_async()).result
+
+    def _branch_at(self, q: Floats, answer: Answer) -> str:
+        if not answer.solutions:
+            return "another branch"
+        gaps = answer.solutions.q - q
+        gaps = np.where(self._arm.chain.periodic, (gaps + np.pi) % (2 * np.pi) - np.pi, gaps)
+        return answer.labels[int(np.linalg.norm(gaps, axis=1).argmin())]

@@ -1,0 +1,136 @@
+"""Collects what the solver node did, and publishes it as markers from a thread of its own."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+from rclpy.node import Node
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ik_solvers.arrays import Floats
+from ik_solvers.paths import Arc, Motion
+from ik_solvers.ros.scene.dexterity import WorkspaceCloud, draw_ellipsoid
+from ik_solvers.ros.scene.figure import Figure, robot_size
+from ik_solvers.ros.scene.handle import LATCHED
+from ik_solvers.ros.scene.motion import Trace, draw_motion
+from ik_solvers.ros.scene.pen import Layers, Pen
+from ik_solvers.ros.scene.preview import Preview
+from ik_solvers.ros.scene.solutions import Answer, draw_answer
+from ik_solvers.solvers.kinematics import Kinematics
+from ik_solvers.solvers.results import Solutions
+
+MARKERS_TOPIC = "markers"
+PERIOD = 0.05
+"""Seconds of rest between two drawings."""
+REPEAT = 1.0
+"""Seconds after which an unchanged scene is sent again. RViz needs that to bring back a
+namespace that was switched off, and markers that came before their frame did."""
+STILL = 1e-4
+"""Joint motion, in radians or metres, too small to draw."""
+
+
+class Scene:
+    """The `show_*` methods only store, from any thread. Nothing is drawn while no one looks.
+
+    Every message holds the whole scene, so a viewer that starts late or drops one misses nothing.
+    """
+
+    def __init__(self, node: Node, arm: Kinematics) -> None:
+        self._node = node
+        self._arm = arm
+        self._pen = Pen(arm.base, robot_size(arm.robot))
+        self._figure = Figure(arm)
+        self._jobs: dict[str, Callable[[], Layers]] = {}
+        """The latest undrawn news on each subject."""
+        self._layers: Layers = {}
+        self._state: Floats | None = None
+        self._drawn_state = np.full(len(arm.joint_names), np.inf)
+        self._trace: Trace | None = None
+        self._moving_arm = arm
+        self._workspace = WorkspaceCloud(self._pen, arm)
+        self._publisher = node.create_publisher(MarkerArray, MARKERS_TOPIC, LATCHED)
+        self._preview = Preview(node, arm, self._pen, self._show_preview)
+        self._show_preview()
+        self._closed = threading.Event()
+        self._worker = threading.Thread(target=self._work, name="scene", daemon=True)
+        self._worker.start()
+
+    def show_solutions(self, target: Floats, solutions: Solutions) -> None:
+        """`target` is a 4x4 pose in the base frame."""
+        self._jobs["answer"] = lambda: self._draw(Answer(target, solutions))
+
+    def show_motion(
+        self, motion: Motion, waypoints: Iterable[Floats | Arc], arm: Kinematics | None = None
+    ) -> None:
+        """`waypoints` are in the base frame; `arm` is the one that planned, if its tool differs."""
+        self._moving_arm = arm or self._arm
+        self._jobs["motion"] = partial(draw_motion, self._pen, self._moving_arm, motion, waypoints)
+
+    def show_state(self, q: Floats) -> None:
+        """The measured joint vector."""
+        first = self._state is None
+        self._state = self._preview.state = q
+        if first:
+            self._preview.reset()
+        if self._trace is not None:
+            self._trace.states.append(q)
+
+    def start_trace(self) -> None:
+        """Forget the tool's trace, and follow it from here on."""
+        self._trace = Trace(self._pen, self._moving_arm)
+        self._jobs["trace"] = self._trace.draw
+
+    def close(self) -> None:
+        """Stop drawing. Call it before the node is destroyed."""
+        self._closed.set()
+        self._worker.join()
+        self._preview.close()
+
+    def _show_preview(self) -> None:
+        self._jobs["answer"] = lambda: self._draw(self._preview.answer())
+
+    def _draw(self, answer: Answer) -> Layers:
+        return draw_answer(self._pen, self._figure, answer)
+
+    def _work(self) -> None:
+        sent = 0.0
+        while not self._closed.wait(PERIOD):
+            try:
+                if (trace := self._trace) is not None and trace.advance():
+                    self._jobs["trace"] = trace.draw
+                watched = self._publisher.get_subscription_count()
+                if watched and (self._update() or time.monotonic() > sent + REPEAT):
+                    self._publish()
+                    sent = time.monotonic()
+            except Exception as error:  # A fault in one drawing must not end all drawing.
+                if self._node.context.ok():
+                    self._node.get_logger().error(
+                        f"Could not draw: {error!r}", throttle_duration_sec=5.0
+                    )
+
+    def _update(self) -> bool:
+        """Draw what is new, and say whether anything was."""
+        q = self._state
+        if q is not None and abs(q - self._drawn_state).max() > STILL:
+            self._drawn_state = q
+            self._jobs["arm"] = lambda: {"arm": self._figure.solid(self._pen, q)}
+            self._jobs["ellipsoid"] = partial(draw_ellipsoid, self._pen, self._arm, q)
+        if (cloud := self._workspace.news(self._preview.workspace)) is not None:
+            self._jobs["workspace"] = lambda: cloud
+        subjects = list(self._jobs)
+        for subject in subjects:
+            for namespace, markers in self._jobs.pop(subject)().items():
+                for number, marker in enumerate(markers):
+                    marker.ns, marker.id = namespace, number
+                self._layers[namespace] = markers
+        return bool(subjects)
+
+    def _publish(self) -> None:
+        markers = [marker for layer in self._layers.values() for marker in layer]
+        wipe = Marker(action=Marker.DELETEALL)
+        wipe.header.frame_id = self._pen.frame
+        self._publisher.publish(MarkerArray(markers=[wipe, *markers]))

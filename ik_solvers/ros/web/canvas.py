@@ -1,0 +1,151 @@
+"""Draws RViz markers in viser. It knows nothing of what they mean."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import trimesh
+import viser
+from geometry_msgs.msg import Quaternion
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from ik_solvers.ros.messages import xyz_of
+from ik_solvers.ros.scene.figure import mesh_file
+
+Part = tuple[str, Callable[..., Any], dict[str, Any]]
+"""A viser node: its name within a namespace, the method that adds it, and its properties."""
+
+
+class Canvas:
+    """Keeps a viser scene equal to the latest markers, with a check box for each namespace."""
+
+    def __init__(self, server: viser.ViserServer, warn: Callable[[str], Any]) -> None:
+        self._server = server
+        self._warn = warn
+        self._folder = server.gui.add_folder("Show", order=100)
+        self._groups: dict[str, viser.FrameHandle] = {}
+        self._nodes: dict[str, Any] = {}
+        self._mesh = cache(self._load_mesh)
+
+    def draw(self, markers: Sequence[Marker]) -> None:
+        """`markers` are the whole scene, all in one frame."""
+        layers = defaultdict(list)
+        for marker in markers:
+            if marker.action == Marker.ADD:
+                layers[marker.ns].append(marker)
+        stale = set(self._nodes)
+        with self._server.atomic():
+            for namespace, layer in layers.items():
+                group = self._group(namespace)
+                for part, add, properties in self._parts(layer):
+                    stale.discard(name := f"{group.name}/{part}")
+                    if name not in self._nodes:
+                        self._nodes[name] = add(name, **properties)
+                    for key, value in properties.items():
+                        setattr(self._nodes[name], key, value)  # viser sends only what changed.
+            for name in stale:
+                self._nodes.pop(name).remove()
+
+    def _group(self, namespace: str) -> viser.FrameHandle:
+        if namespace not in self._groups:
+            group = self._server.scene.add_frame(f"/layer{len(self._groups)}", show_axes=False)
+            with self._folder:
+                box = self._server.gui.add_checkbox(namespace, True)
+            box.on_update(lambda _: setattr(group, "visible", box.value))
+            self._groups[namespace] = group
+        return self._groups[namespace]
+
+    def _parts(self, layer: list[Marker]) -> Iterator[Part]:
+        scene = self._server.scene
+        shapes = defaultdict(list)
+        for marker in layer:
+            if marker.type == Marker.LINE_STRIP:
+                yield f"line{marker.id}", scene.add_line_segments, _line(marker)
+            elif marker.type == Marker.SPHERE_LIST:
+                yield f"dots{marker.id}", scene.add_point_cloud, _dots(marker, marker.points)
+            elif marker.type == Marker.TEXT_VIEW_FACING:
+                # viser's labels have no colour, so a dot before the text carries it.
+                place = marker.pose.position
+                yield f"bullet{marker.id}", scene.add_point_cloud, _dots(marker, [place], 0.5)
+                yield f"text{marker.id}", scene.add_label, _label(marker)
+            else:
+                shapes[marker.type, marker.mesh_resource].append(marker)
+        for key, copies in shapes.items():
+            if (mesh := self._mesh(*key)) is not None:
+                yield f"shape{id(mesh)}", scene.add_batched_meshes_simple, _batch(mesh, copies)
+
+    def _load_mesh(self, kind: int, address: str) -> trimesh.Trimesh | None:
+        """The mesh of a marker of scale 1."""
+        if kind == Marker.CUBE:
+            return trimesh.creation.box().smooth_shaded
+        if kind == Marker.CYLINDER:
+            return trimesh.creation.cylinder(radius=0.5, height=1.0).smooth_shaded
+        if kind == Marker.SPHERE:
+            return trimesh.creation.icosphere(radius=0.5)
+        try:
+            mesh = trimesh.load_mesh(mesh_file(address))
+            return mesh.convert_units("meters") if mesh.units else mesh
+        except Exception as error:  # Each file format's reader has errors of its own.
+            self._warn(f"The browser view cannot draw {address!r}: {error}")
+            return None
+
+
+def wxyz_of(turn: Quaternion) -> tuple[float, float, float, float]:
+    return turn.w, turn.x, turn.y, turn.z
+
+
+def _rgb(colors: Sequence[ColorRGBA]) -> Any:
+    return (255 * np.array([(color.r, color.g, color.b) for color in colors])).astype(np.uint8)
+
+
+def _rows(vectors: Sequence[Any]) -> Any:
+    return np.array([xyz_of(vector) for vector in vectors], np.float32).reshape(-1, 3)
+
+
+def _batch(mesh: trimesh.Trimesh, copies: list[Marker]) -> dict[str, Any]:
+    return {
+        "vertices": mesh.vertices.astype(np.float32),
+        "faces": mesh.faces.astype(np.uint32),
+        "batched_wxyzs": np.array([wxyz_of(each.pose.orientation) for each in copies], np.float32),
+        "batched_positions": _rows([each.pose.position for each in copies]),
+        "batched_scales": _rows([each.scale for each in copies]),
+        "batched_colors": _rgb([each.color for each in copies]),
+        "batched_opacities": np.array([each.color.a for each in copies], np.float32),
+        "lod": "off",
+        "cast_shadow": False,
+    }
+
+
+def _line(marker: Marker) -> dict[str, Any]:
+    points = _rows(marker.points)
+    colors = _rgb(marker.colors or [marker.color] * len(points))
+    return {
+        "points": np.stack([points[:-1], points[1:]], axis=1),
+        "colors": np.stack([colors[:-1], colors[1:]], axis=1),
+        "thickness": marker.scale.x,
+    }
+
+
+def _dots(marker: Marker, points: Sequence[Any], share: float = 1.0) -> dict[str, Any]:
+    return {
+        "points": _rows(points),
+        "colors": _rgb([marker.color])[0],
+        "point_size": share * marker.scale.z,
+        "point_shape": "circle",
+        "precision": "float32",
+    }
+
+
+def _label(marker: Marker) -> dict[str, Any]:
+    return {
+        "text": "\n".join(f"   {line}" for line in marker.text.splitlines()),
+        "position": xyz_of(marker.pose.position),
+        "anchor": "center-left",
+        "font_size_mode": "scene",
+        "font_scene_height": 0.7 * marker.scale.z,
+    }
