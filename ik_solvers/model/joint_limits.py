@@ -73,8 +73,10 @@ def _limited(joint: Joint, entry: Mapping[str, Any]) -> Joint:
     def value(kind: str, key: str) -> float | None:
         """A limit counts unless its flag is false, as in MoveIt."""
         with located(key):
-            if key not in entry or not as_flag(entry.get(f"has_{kind}_limits", "true")):
+            if not as_flag(entry.get(f"has_{kind}_limits", key in entry)):
                 return None
+            if key not in entry:
+                raise InputError(f"has_{kind}_limits is true, but {key} is missing")
             units = Units()
             units.state("m, rad")
             return units.convert(entry[key], "length" if joint.kind == "prismatic" else "angle")

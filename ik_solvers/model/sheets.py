@@ -38,6 +38,7 @@ class Sheet:
         start, self._separator = self._find_header(example)
         self.title = [line.strip(' \t,;|#"') for line in self._lines[:start]]
         """The lines above the header."""
+        check_version({"version": self.setting("version")})
         self.column_units: dict[str, str | None] = {}
         self.previous_index: set[str] = set()
         """The columns whose header has the subscript i-1."""
@@ -46,7 +47,6 @@ class Sheet:
         line, self._header = next(self._records)
         with located(f"line {line}"):
             self._keys = [self._add_column(cell) for cell in self._header]
-        check_version({"version": self.setting("version")})
         units.state(self.setting("units"))
 
     def setting(self, key: str) -> str | None:
@@ -119,7 +119,12 @@ class Sheet:
             return None
         key, unit, previous = self._parse_header(cell)
         if key is None:
-            raise InputError(unknown("column", cell, dict.fromkeys(self._headers.values())))
+            name = (
+                re.split(r"(?<=\w) ?[(\[]", cell)[0]
+                if _HEADER_UNIT.search(fold(cell[:100]))
+                else cell
+            )
+            raise InputError(unknown("column", name, dict.fromkeys(self._headers.values())))
         if key in self.column_units and key != NOTES:
             raise InputError(f"two columns give {key}; the second is {quoted(cell)}")
         self.column_units[key] = unit

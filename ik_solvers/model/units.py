@@ -45,7 +45,9 @@ class Units:
         named = set(column_units)
         for dimension, scales in _SCALES.items():
             if len(units := named & scales.keys()) == 1:
-                self._likely[dimension] = str(units.pop())
+                unit = self._likely[dimension] = str(units.pop())
+                if dimension in self._stated:
+                    self.state(unit)
 
     def convert(
         self, text: object, dimension: Dimension, column: str | None = None, slack: float = 1.0
