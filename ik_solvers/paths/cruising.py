@@ -1,0 +1,90 @@
+"""Where a timed path falls short of the asked speed, apart from setting off and arriving."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.paths.following import Follower
+from ik_solvers.paths.geometry import norms
+from ik_solvers.paths.options import TURNING_RADIUS
+from ik_solvers.paths.segments import BEND, BLEND, INWARD, SPIN, START, VELOCITY
+from ik_solvers.paths.timing import Timing
+
+_AT_SPEED = 0.98
+_SHARP = 0.15  # the change of the tool's velocity in a corner, over that velocity
+_SINGULAR_GAIN = 12  # joint radians for a tool motion of one reach, or of one radian
+_SETTLING = 10  # tolerances at each end of the path, where a measured start leaves a small kink
+
+
+@dataclass(frozen=True)
+class Slowdown:
+    """The lowest cruising speed over the asked one, its `s`, and where and why the tool slows."""
+
+    ratio: float
+    s: float
+    onset: float
+    """The last s at full speed before the first slowdown."""
+    cause: str
+
+
+def find_slowdown(timing: Timing, follower: Follower) -> Slowdown | None:
+    """The worst slowdown. Sharp corners count only where constant speed is required."""
+    grid, options, path = timing.grid, follower.options, follower.path
+    ratio = timing.rate / timing.ceiling
+    if options.constant_speed and path.length[-1] > options.tolerance:
+        ratio = timing.rate * norms(grid.twist[:, :3]) / options.speed
+    margin = _SETTLING * options.tolerance / follower.chain.reach
+    last = np.interp(grid.s[-1], path.s, follower.motion)
+    begin, end = np.interp([margin, last - margin], follower.motion, path.s)
+    settled = (grid.s >= begin) & (grid.s <= end)
+    expected = (timing.rate == 0) | _in_sharp_corner(path.segments, grid.s)
+    if options.constant_speed:
+        expected &= ~settled
+    pinned = timing.rate > 0.999 * timing.joint_ceiling
+    slow = np.flatnonzero(settled & (pinned | ~_ramps(ratio, expected)) & (ratio < _AT_SPEED))
+    if not len(slow):
+        return None
+    worst = int(slow[np.argmin(ratio[slow])])
+    at_speed = np.flatnonzero(ratio[: slow[0]] >= _AT_SPEED)
+    onset = float(grid.s[at_speed[-1]]) if len(at_speed) else 0.0
+    cause = _cause(timing, follower, worst)
+    return Slowdown(float(ratio[worst]), float(grid.s[worst]), onset, cause)
+
+
+def _ramps(speed: Floats, lows: Bools) -> Bools:
+    """The `lows`, and the points over which the speed only falls to one or only rises from one."""
+    index, change = np.arange(len(speed)), np.diff(speed)
+    rises, falls = change > 1e-9, change < -1e-9
+    foot = np.maximum.accumulate(np.where(lows | np.append(True, ~rises), index, 0))
+    end = np.minimum.accumulate(np.where(lows | np.append(~falls, True), index, index[-1])[::-1])
+    rising, falling = np.append(rises, False), np.append(False, falls)
+    return lows | (lows[foot] & rising) | (lows[end[::-1]] & falling)
+
+
+def _in_sharp_corner(segments: Floats, s: Floats) -> Bools:
+    """Which places lie where the path turns abruptly, unlike a curve made of short segments."""
+    twists = np.hstack([segments[:, VELOCITY:INWARD], TURNING_RADIUS * segments[:, SPIN:BEND]])
+    sharp = norms(np.diff(twists, axis=0)) > _SHARP * norms(twists[1:])
+    corners = segments[1:][sharp]
+    entered = np.searchsorted(corners[:, START] - corners[:, BLEND], s, side="right")
+    return entered > np.searchsorted(corners[:, START] + corners[:, BLEND], s)
+
+
+def _cause(timing: Timing, follower: Follower, point: int) -> str:
+    chain, grid, rate = follower.chain, timing.grid, timing.rate[point]
+    if rate > _AT_SPEED * timing.ceiling[point]:
+        return "the tool turns as fast as angular_speed allows"
+    if rate == 0:
+        return "the path turns back"
+    if _in_sharp_corner(follower.path.segments, grid.s[point : point + 1])[0]:
+        return "acceleration limits bind in a corner, which a larger blend_radius would ease"
+    demands, (linear, angular) = np.abs(grid.slope[point]), norms(grid.twist[point].reshape(2, 3))
+    singular = demands.max() > _SINGULAR_GAIN * (linear / chain.reach + angular)
+    cause = "acceleration limits bind"
+    if rate > _AT_SPEED * timing.joint_ceiling[point]:
+        name = chain.joint_names[int(np.argmax(demands / chain.max_velocity))]
+        cause = f"joint {name!r} is at its velocity limit"
+    return cause + (" near a singularity" if singular else "")

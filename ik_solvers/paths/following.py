@@ -1,0 +1,171 @@
+"""One attempt to follow the tool's path from given joints, and what stops it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.model.chain import Chain
+from ik_solvers.model.table import frame_along
+from ik_solvers.paths.continuation import follow_path, measure_rows, settle_rows
+from ik_solvers.paths.geometry import ToolPath
+from ik_solvers.paths.joint_path import JointPath
+from ik_solvers.paths.newton import Tracker
+from ik_solvers.paths.options import AXIS, FOLLOWING_SHARE, Options, check_size
+from ik_solvers.paths.segments import fill_path_pose
+from ik_solvers.status import Status
+
+_LIMIT_SLACK = 1e-6  # A joint that rests on its limit wavers by less; the samples are clipped.
+_POLL_EVERY = 64
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a path ends early, and the last `s` that is still good."""
+
+    status: Status
+    s: float
+    cause: str
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """The joints along the path, or along the part of it before an obstacle."""
+
+    joints: JointPath
+    obstacle: Obstacle | None = None
+
+    def blocked(self, obstacle: Obstacle) -> Way:
+        """The part before `obstacle`."""
+        return Way(self.joints.until(obstacle.s), obstacle)
+
+
+@dataclass(frozen=True, eq=False)
+class Follower:
+    """An arm, a path and the options of a plan."""
+
+    chain: Chain
+    path: ToolPath
+    options: Options
+
+    @cached_property
+    def _table(self) -> Floats:
+        if self.options.follow == AXIS:
+            return self.chain.link_table(offset=frame_along(self.options.tool_axis))
+        return self.chain.table
+
+    def tracker(self) -> Tracker:
+        """What the kernels need."""
+        memory = np.empty((6, len(self.chain.joint_names))), np.empty((6, 6))
+        allowed = self.options.allowance(FOLLOWING_SHARE)
+        return Tracker(self._table, self.options.follow, 0.1 * self.chain.reach, allowed, *memory)
+
+    @cached_property
+    def is_redundant(self) -> bool:
+        """Whether the joints can move, in an ordinary configuration, while the tool stays."""
+        size = len(self.chain.joint_names)
+        ordinary = np.tile(0.3 + 0.41 * np.sqrt(np.arange(1, size + 1)) % 0.9, (size, 1))
+        twists, places = np.empty((size, 8)), np.zeros(size)
+        measure_rows(self.tracker(), self.path.segments, places, ordinary, np.eye(size), twists)
+        return bool(np.linalg.matrix_rank(twists[:, :6], tol=1e-6) < size)
+
+    @cached_property
+    def motion(self) -> Floats:
+        """How much the tool has moved and turned by each waypoint, over the arm's reach."""
+        return self.path.length / self.chain.reach + 0.25 * self.path.angle
+
+    def pose_at(self, s: float) -> Floats:
+        """The path's pose at `s`; of its orientation, only what is followed has a meaning."""
+        pose = np.empty((4, 4))
+        fill_path_pose(self.path.segments, s, pose)
+        return pose @ frame_along(self.options.tool_axis).T if self.options.follow == AXIS else pose
+
+    def settle(self, s: Floats, q: Floats, drift: Floats | None = None) -> tuple[Floats, Bools]:
+        """Each row of `q` moved onto the path at its `s`, and whether it got there."""
+        q, settled = q.copy(), np.empty(len(q), dtype=np.bool_)
+        drift = np.zeros_like(q) if drift is None else drift.copy()
+        settle_rows(self.tracker(), self.path.segments, s.copy(), q, drift, settled)
+        return q, settled
+
+    def trace(self, start: Floats, guide: Floats | None = None) -> Way:
+        """Follow the closest branch from `start` as far as it goes, whatever the limits.
+
+        Spare joints move least, or else pursue `guide`, whose rows hold s and q.
+        """
+        size, path = len(start), self.path
+        guide = np.empty((0, size + 1)) if guide is None else guide
+        inertia = 0.0 if self.is_redundant else 1.0
+        room = 2 * len(path.breaks) + 2048
+        while True:
+            self.options.poll()
+            s, twist = np.empty(room), np.empty((room, 6))
+            q, slope = np.empty((room, size)), np.empty((room, size))
+            s[0], q[0] = 0.0, start
+            count = follow_path(
+                self.tracker(), path.segments, path.breaks, guide, inertia, s, q, slope, twist
+            )
+            if count < room - 1:
+                break
+            check_size(room)
+            room *= 4
+        way = Way(JointPath(s[:count], q[:count], slope[:count], twist[:count]))
+        if s[count - 1] == path.breaks[-1]:
+            return way
+        # The last hair's breadth before a dead end is all but singular: leave it out.
+        pace = np.linalg.norm(twist[count - 1] * np.repeat([1.0, 0.1 * self.chain.reach], 3))
+        end = max(s[count - 1] - self.options.tolerance / max(float(pace), 1e-300), 0.0)
+        cause = "the arm meets a singularity, and could go on only by a jump of its joints"
+        return way.blocked(Obstacle(Status.SINGULARITY, float(end), cause))
+
+    def screen(self, way: Way) -> Way:
+        """The part of `way` that the joint limits and the `valid` callback allow."""
+        chain, grid = self.chain, way.joints.grid
+        outside = (grid.q < chain.lower - _LIMIT_SLACK) | (grid.q > chain.upper + _LIMIT_SLACK)
+        inside = len(grid.s)
+        if outside.any():
+            inside, joint = np.argwhere(outside)[0]
+            cause = describe_limit(chain, joint, grid.q[inside, joint])
+            last = float(grid.s[max(inside - 1, 0)])
+            way = way.blocked(Obstacle(Status.JOINT_LIMITS, last, f"the path runs into {cause}"))
+        refusal = self.refusal(grid.s[:inside], grid.q[:inside])
+        return way.blocked(refusal) if refusal else way
+
+    def refusal(self, s: Floats, q: Floats) -> Obstacle | None:
+        """Where the `valid` callback first refuses one of the rows of `q`."""
+        if self.options.valid is None:
+            return None
+        for row in range(len(q)):
+            if row % _POLL_EVERY == 0:
+                self.options.poll()
+            if not self.options.valid(q[row].copy()):
+                cause = f"the valid callback rejected the joint values {describe_joints(q[row])}"
+                return Obstacle(Status.REJECTED, float(s[max(row - 1, 0)]), cause)
+        return None
+
+    def allows(self, q: Floats) -> Bools:
+        """Which rows of `q` the `valid` callback accepts."""
+        valid = self.options.valid
+        if valid is None:
+            return np.ones(len(q), dtype=np.bool_)
+        return np.array([bool(valid(row.copy())) for row in q], dtype=np.bool_)
+
+
+def describe_limit(chain: Chain, joint: int, position: float) -> str:
+    """The limit of a joint that `position` is beyond, in words."""
+    below = position < chain.lower[joint]
+    side, limit = ("lower", chain.lower[joint]) if below else ("upper", chain.upper[joint])
+    name = chain.joint_names[joint]
+    return f"the {side} limit of joint {name!r} ({limit:.5g} {unit_of(chain, joint)})"
+
+
+def unit_of(chain: Chain, joint: int) -> str:
+    """The unit of a joint's position."""
+    return "m" if chain.prismatic[joint] else "rad"
+
+
+def describe_joints(q: Floats) -> str:
+    """Joint values, as a message shows them."""
+    return "[" + ", ".join(f"{round(value, 4) + 0.0:g}" for value in q) + "]"

@@ -1,0 +1,163 @@
+"""From waypoints to the tool's path: lines and arcs, thinned out, with corners rounded."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.errors import InputError
+from ik_solvers.model.table import frame_along
+from ik_solvers.paths.options import AXIS, CORNER_SHARE, THINNING_SHARE, TURNING_RADIUS, Options
+from ik_solvers.paths.segments import BEND, BLEND, INWARD, ROW_SIZE, SPIN, START, VELOCITY, thin_out
+from ik_solvers.paths.turns import fill_turns
+from ik_solvers.paths.waypoints import Waypoints
+
+_NO_MOVE = 1e-9  # metres or radians
+_REVERSAL = math.cos(math.radians(175))
+_ARC_STEP = 0.1  # radians
+
+
+@dataclass(frozen=True, eq=False)
+class ToolPath:
+    """The path that the tool is to follow. See `segments` for the parameter `s`."""
+
+    waypoints: Waypoints
+    segments: Floats
+    """Empty where the waypoints ask for no motion."""
+    breaks: Floats
+    """Each s after 0 at which the curvature changes, to the end. A stop is listed twice."""
+    s: Floats
+    """At each pose of the waypoints; likewise `length` in metres and `angle` in radians so far."""
+    length: Floats
+    angle: Floats
+
+    def fraction(self, s: Floats | float) -> Floats:
+        """The share of the length up to `s`. A turn on the spot counts as a short move."""
+        moves = np.maximum(np.diff(self.length), TURNING_RADIUS * np.diff(self.angle))
+        total = running_sum(moves)
+        return np.asarray(np.interp(s, self.s, total / (total[-1] or 1.0)))
+
+    def move_at(self, s: float) -> int:
+        """The index of the move that leads on from `s`."""
+        return min(int(np.searchsorted(self.s, s, side="right")), len(self.s) - 1) - 1
+
+
+def norms(vectors: Floats) -> Floats:
+    """The length of each row."""
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def running_sum(steps: Floats) -> Floats:
+    """The sum before each step, and after the last."""
+    return np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
+    """The path through `waypoints`, within the shares of the tolerance that geometry may use."""
+    poses, arcs = waypoints.poses, waypoints.arcs
+    if options.follow == AXIS:
+        poses = poses @ frame_along(options.tool_axis)
+    moves = _moves(poses, options.follow)
+    if len(arcs):
+        _bend(moves, waypoints)
+    length, angle = _extents(moves)
+    s = running_sum(options.least_time(length, angle))
+
+    keep = np.zeros(len(poses), dtype=np.bool_)
+    keep[0] = True
+    fences = np.append(np.column_stack([arcs, arcs + 1]), len(poses) - 1)
+    thin_out(poses, s, fences, options.follow, options.allowance(THINNING_SHARE), keep)
+    kept = np.flatnonzero(keep)
+    segments = _moves(poses[kept], options.follow)
+    segments[np.searchsorted(kept, arcs)] = moves[arcs]
+    segments[:, START] = s[kept[:-1]]
+    spans = np.diff(s[kept])
+    moving = (np.maximum(*_extents(segments)) > _NO_MOVE) & (spans > 0)
+    segments, spans = segments[moving], spans[moving]
+    segments[:, VELOCITY : BEND + 1] /= spans[:, None]
+    segments[1:, BLEND] = _blend_widths(segments, spans, options)
+    breaks = _breaks(segments, spans) if len(segments) else np.zeros(0)
+    return ToolPath(waypoints, segments, breaks, s, running_sum(length), running_sum(angle))
+
+
+def _moves(poses: Floats, follow: int) -> Floats:
+    """Rows of straight segments from pose to pose, each over one unit of s."""
+    rows, turns = np.zeros((len(poses) - 1, ROW_SIZE)), np.empty((len(poses) - 1, 3))
+    fill_turns(poses, follow, turns)
+    rows[:, :VELOCITY] = poses[:-1, :3].reshape(-1, 12)
+    rows[:, VELOCITY:INWARD] = np.diff(poses[:, :3, 3], axis=0)
+    rows[:, SPIN:BEND] = turns
+    return rows
+
+
+def _extents(moves: Floats) -> tuple[Floats, Floats]:
+    return norms(moves[:, VELOCITY:INWARD]), norms(moves[:, SPIN:BEND])
+
+
+def _bend(moves: Floats, waypoints: Waypoints) -> None:
+    """Turn the moves that have a via point into arcs."""
+    arcs, positions = waypoints.arcs, waypoints.poses[:, :3, 3]
+    before, after = waypoints.vias - positions[arcs], positions[arcs + 1] - waypoints.vias
+    chord, normal = before + after, np.cross(before, after)
+    flat = norms(normal) <= _NO_MOVE * np.maximum(norms(before), norms(after))
+    if flat.any():
+        raise InputError(
+            f"the Arc at waypoints[{arcs[flat][0] + waypoints.first}] has its start, via point "
+            "and end on one line, which defines no circle; give a full circle as two arcs"
+        )
+    # The path turns at the via point by half the arc's angle, and leaves the chord by as much.
+    half = np.arctan2(norms(normal), (before * after).sum(axis=1))[:, None]
+    across = np.cross(normal / norms(normal)[:, None], chord)
+    cos, sin = np.cos(half), np.sin(half)
+    moves[arcs, VELOCITY:INWARD] = (cos * chord - sin * across) * half / sin
+    moves[arcs, INWARD:SPIN] = (sin * chord + cos * across) * half / sin
+    moves[arcs, BEND] = 2 * half[:, 0]
+
+
+def _blend_widths(segments: Floats, spans: Floats, options: Options) -> Floats:
+    """How far to round each corner: zero at a reversal, where the tool stops."""
+    before, after = segments[:-1], segments[1:]
+    swept = (before[:, BEND] * spans[:-1])[:, None]
+    arriving = before[:, VELOCITY:INWARD] * np.cos(swept) + before[:, INWARD:SPIN] * np.sin(swept)
+    leaving = after[:, VELOCITY:INWARD]
+    old_spin, new_spin = before[:, SPIN:BEND], after[:, SPIN:BEND]
+    room = 0.5 * np.minimum(spans[:-1], spans[1:])
+    # A blend strays by a quarter of its width times the change of velocity within it.
+    swerve = norms(arriving) * before[:, BEND] + norms(leaving) * after[:, BEND]
+    twirl = norms(old_spin) * norms(new_spin)
+    widths = room
+    for change, growth, allowed in zip(
+        (norms(leaving - arriving), norms(new_spin - old_spin)),
+        (swerve, twirl),
+        options.allowance(CORNER_SHARE),
+        strict=True,
+    ):
+        root = change + np.sqrt(change**2 + 16 * growth * allowed)
+        widths = np.minimum(widths, 8 * allowed / np.maximum(root, 1e-100))
+    pace = np.maximum(norms(arriving), norms(leaving))
+    travels = pace * room > _NO_MOVE
+    if options.blend_radius:
+        asked = np.minimum(options.blend_radius / np.maximum(pace, 1e-100), room)
+        widths = np.where(travels, np.maximum(widths, asked), widths)
+    reverses = np.where(travels, _opposed(arriving, leaving), _opposed(old_spin, new_spin))
+    return np.where(reverses, 0.0, widths)
+
+
+def _opposed(a: Floats, b: Floats) -> Bools:
+    return np.einsum("ij,ij->i", a, b) < _REVERSAL * norms(a) * norms(b)
+
+
+def _breaks(segments: Floats, spans: Floats) -> Floats:
+    starts, widths = segments[:, START], segments[:, BLEND]
+    first = starts + widths
+    last = np.append(starts[1:] - widths[1:], starts[-1] + spans[-1])
+    # A sliver between two blends would only magnify rounding errors.
+    plain = last - first > 0.002 * spans
+    breaks = [first[1:], last[plain]]
+    for row in np.flatnonzero(plain & (segments[:, BEND] > 0)):
+        steps = math.ceil(segments[row, BEND] * (last[row] - first[row]) / _ARC_STEP)
+        breaks.append(np.linspace(first[row], last[row], steps + 1)[1:-1])
+    return np.sort(np.concatenate(breaks))

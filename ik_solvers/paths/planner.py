@@ -1,0 +1,207 @@
+"""`plan`: waypoints in, a checked motion out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ik_solvers.arrays import Floats
+from ik_solvers.errors import InputError
+from ik_solvers.model.table import COLUMN
+from ik_solvers.model.validate import as_joints, as_pose
+from ik_solvers.paths import inquiry, report
+from ik_solvers.paths.branches import way_from, way_from_any
+from ik_solvers.paths.finishing import Run, finish
+from ik_solvers.paths.following import Follower, Way, describe_joints, describe_limit, unit_of
+from ik_solvers.paths.geometry import build_path
+from ik_solvers.paths.motion import Motion
+from ik_solvers.paths.options import (
+    DEFAULT_ANGLE_TOLERANCE,
+    DEFAULT_SPEED,
+    DEFAULT_TOLERANCE,
+    POSITION,
+    CanceledError,
+    Options,
+    as_callback,
+    as_flag,
+    as_follow,
+    as_radius,
+    as_rate,
+    as_tool_axis,
+    as_within,
+)
+from ik_solvers.paths.sampling import at_rest
+from ik_solvers.paths.waypoints import Arc, Waypoints, read_waypoints
+from ik_solvers.solvers.kinematics import Kinematics
+from ik_solvers.status import Status
+
+_START_SLACK = 1e-5
+"""How far past a limit a start may be, in radians or metres: a sensor's rounding."""
+
+
+def plan(
+    arm: Kinematics,
+    waypoints: ArrayLike | Arc | Sequence[ArrayLike | Arc],
+    start: ArrayLike | None = None,
+    speed: float | None = None,
+    *,
+    angular_speed: float | None = None,
+    acceleration: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    angle_tolerance: float = DEFAULT_ANGLE_TOLERANCE,
+    blend_radius: float = 0.0,
+    constant_speed: bool = False,
+    follow: str = "pose",
+    tool_axis: ArrayLike | None = None,
+    frame: str | ArrayLike | None = None,
+    valid: Callable[[Floats], bool] | None = None,
+    look_ahead: bool = True,
+    partial: bool = False,
+    canceled: Callable[[], bool] | None = None,
+) -> Motion:
+    """Move the tool from `fk(start)` through `waypoints`, in straight lines and arcs.
+
+    Args:
+        waypoints: 4x4 poses and `Arc`s; with `follow="position"`, also bare positions.
+        start: Joint values. None begins at the first waypoint, in the way of least travel.
+        speed: Of the tool, in m/s; 0.05 by default.
+        angular_speed: Of the tool, in rad/s. By default it is 0.5 on the spot, and 20 more for
+            each m/s at which the tool travels.
+        acceleration: Of the tool, in m/s^2. By default only the joints' limits bound it.
+        tolerance: The metres by which the tool may stray, also between samples.
+        angle_tolerance: The same in radians.
+        blend_radius: Round corners within this many metres, if that is more than the tolerance.
+        constant_speed: Fail rather than slow down between setting off and arriving.
+        follow: "pose"; "position"; or "axis", the position and the direction of `tool_axis`.
+        tool_axis: In the tool's frame; z by default.
+        frame: The waypoints' frame: a link, as it is at the start, or a 4x4 pose in the base.
+        valid: Says whether joint values are allowed, for instance free of collisions.
+        look_ahead: Where the closest branch fails, search the whole path for a way that finishes.
+        partial: On failure, return the motion as far as it goes.
+        canceled: Polled while planning; True ends it with `Status.CANCELED`.
+    """
+    options = Options(
+        speed=as_rate(speed, "speed") or DEFAULT_SPEED,
+        angular_speed=as_rate(angular_speed, "angular_speed"),
+        acceleration=as_rate(acceleration, "acceleration"),
+        tolerance=as_within(tolerance, "tolerance", 1e-8, 1e3),
+        angle_tolerance=as_within(angle_tolerance, "angle_tolerance", 1e-8, 1e3),
+        blend_radius=as_radius(blend_radius),
+        constant_speed=as_flag(constant_speed, "constant_speed"),
+        follow=as_follow(follow),
+        tool_axis=as_tool_axis(tool_axis, follow),
+        valid=as_callback(valid, "valid"),
+        look_ahead=as_flag(look_ahead, "look_ahead"),
+        partial=as_flag(partial, "partial"),
+        canceled=as_callback(canceled, "canceled"),
+    )
+    given = None if start is None else as_joints(start, arm.joint_names, "start")
+    q = None if given is None else np.clip(given, arm.lower, arm.upper)
+    here = None if q is None else arm.fk(q)
+    points = read_waypoints(waypoints, options.follow, _frame_pose(arm, frame, q), here)
+    if given is not None and (refusal := _start_refusal(arm, given, options)):
+        return replace(refusal, waypoint=0, failed_pose=arm.fk(given))
+    try:
+        return _plan(arm, points, q, options)
+    except CanceledError:
+        return report.no_motion(arm, Status.CANCELED, "Planning was canceled.")
+
+
+def warm_up(arm: Kinematics) -> None:
+    """Compile, or load, the kernels that `plan` and `Motion` need."""
+    # A move far shorter than the tolerance suits every arm, however few its joints.
+    start = arm.home
+    options = Options(follow=POSITION)
+    points = read_waypoints(arm.fk(start)[:3, 3] + 1e-6, options.follow, None, arm.fk(start))
+    follower = Follower(arm.chain, build_path(points, options), options)
+    finish(follower.trace(start), follower)
+    follower.settle(np.zeros(1), start[None])
+    follower.pose_at(0.0)
+
+
+def _frame_pose(arm: Kinematics, frame: str | ArrayLike | None, q: Floats | None) -> Floats | None:
+    if not isinstance(frame, str):
+        return None if frame is None else as_pose(frame, "frame")
+    if q is None and len(arm.chain.link_table(frame)[:-1, COLUMN]):
+        raise InputError(f"frame {frame!r} moves with the arm, so it needs a start")
+    return arm.fk(arm.home if q is None else q, link=frame)
+
+
+def _start_refusal(arm: Kinematics, start: Floats, options: Options) -> Motion | None:
+    excess = np.maximum(arm.lower - start, start - arm.upper)
+    joint = int(np.argmax(excess))
+    if excess[joint] > _START_SLACK:
+        amount = f"{excess[joint]:.3g} {unit_of(arm.chain, joint)}"
+        limit = describe_limit(arm.chain, joint, start[joint])
+        return report.no_motion(arm, Status.JOINT_LIMITS, f"The start is {amount} past {limit}.")
+    if options.valid and not options.valid(start.copy()):
+        message = f"The valid callback rejected the start, {describe_joints(start)}."
+        return report.no_motion(arm, Status.REJECTED, message)
+    return None
+
+
+def _plan(arm: Kinematics, points: Waypoints, start: Floats | None, options: Options) -> Motion:
+    options.poll()
+    follower = Follower(arm.chain, build_path(points, options), options)
+    moves = len(follower.path.segments) > 0
+    if start is not None:
+        if not moves:
+            return _standing(arm, start)
+        way = way_from(follower, start)
+    else:
+        found = inquiry.solve(arm, points.poses[0], options, arm.home)
+        if not found:
+            message = f"The path cannot begin at waypoint 0. {found.message}"
+            failure = report.no_motion(arm, found.status, message)
+            return replace(failure, waypoint=0, failed_pose=points.poses[0].copy())
+        if not moves:
+            return _standing(arm, found.q[0])
+        way = way_from_any(follower, inquiry.starts_among(found, arm, follower), arm.home)
+    way = inquiry.explained(way, arm, follower)
+    other_start = None if start is None else _other_start(arm, follower, way)
+    return _motion(arm, follower, finish(way, follower), other_start)
+
+
+def _standing(arm: Kinematics, q: Floats) -> Motion:
+    message = "The tool is already there."
+    return report.motion_of(arm, at_rest(q[None]), np.ones(1), np.zeros(1), Status.OK, message)
+
+
+def _other_start(arm: Kinematics, follower: Follower, way: Way) -> Floats | None:
+    """A start at the same pose from which the path finishes, where that of `way` fails."""
+    options, start = follower.options, way.joints.q[0]
+    if not (way.obstacle and options.look_ahead) or way.obstacle.status == Status.OUT_OF_REACH:
+        return None
+    found = inquiry.solve(arm, follower.path.waypoints.poses[0], options, start)
+    if not found:
+        return None
+    other = way_from_any(follower, inquiry.starts_among(found, arm, follower), start)
+    if other.obstacle or way_from(follower, other.joints.q[0]).obstacle:
+        return None
+    return other.joints.q[0].copy()
+
+
+def _motion(arm: Kinematics, follower: Follower, run: Run, other_start: Floats | None) -> Motion:
+    path, obstacle = follower.path, run.way.obstacle
+    progress = path.fraction(run.samples.s)
+    if obstacle is None:
+        progress[-1] = 1.0
+        status = Status.OK
+        message = report.success_message(path, run.samples.time[-1], run.slowdown)
+    else:
+        status, message = obstacle.status, report.failure_message(path, obstacle, other_start)
+    motion = report.motion_of(arm, run.samples, progress, run.speed, status, message)
+    if run.slowdown:
+        motion = replace(motion, speed_ratio=run.slowdown.ratio)
+    if obstacle is None:
+        return motion
+    return replace(
+        motion,
+        fraction=float(path.fraction(obstacle.s)),
+        waypoint=report.waypoint_at(path, obstacle.s),
+        failed_pose=arm.fk(run.way.joints.q[-1]),
+        suggested_start=other_start,
+    )

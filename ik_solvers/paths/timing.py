@@ -1,0 +1,177 @@
+"""The fastest pace along a joint path, by reachability analysis (Pham and Pham, 2018).
+
+The unknown is x = (ds/dt)^2 at each point of a grid, linear in s between them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.jit import lean_kernel, subroutine
+from ik_solvers.model.chain import Chain
+from ik_solvers.paths.curves import cell_of
+from ik_solvers.paths.geometry import norms, running_sum
+from ik_solvers.paths.joint_path import Grid, JointPath
+from ik_solvers.paths.options import Options
+
+# Room for what the grid and the sampling add, so that the result stays within the true limits.
+_VELOCITY_SHARE = 0.998
+_ACCELERATION_SHARE = 0.98
+_FASTEST = 10.0  # ds/dt, where nothing else bounds it
+_REFINEMENTS = 4
+_WORTH_REFINING = 0.003  # of the duration
+_OCTAGON = np.radians([22.5, 67.5, 112.5, 157.5])
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """The pace on a grid, from rest to rest."""
+
+    grid: Grid
+    rate: Floats
+    """ds/dt at each point."""
+    ceiling: Floats
+    """The ds/dt that the asked speeds allow."""
+    joint_ceiling: Floats
+    """The ds/dt that the joints' velocity limits allow."""
+    durations: Floats
+    """The seconds in each cell."""
+
+
+def time_path(path: JointPath, chain: Chain, options: Options) -> Timing:
+    """The fastest timing, on a grid that is refined where the pace changes sharply."""
+    timing = _time_grid(path.grid, chain, options)
+    gain = math.inf
+    for _ in range(_REFINEMENTS):
+        # The pace changes evenly over a cell, though the joints may need only a part of it.
+        rate, total = timing.rate, timing.durations.sum()
+        waste = timing.durations * np.abs(np.diff(rate)) / np.maximum(rate[:-1] + rate[1:], 1e-300)
+        if min(gain, waste.sum()) < _WORTH_REFINING * total:
+            break
+        options.poll()
+        parts = np.clip(np.sqrt(waste * (2 * len(waste) / total)) * 4, 1.0, 16.0)
+        timing = _time_grid(path.divided(timing.grid, np.floor(parts)), chain, options)
+        gain = total - timing.durations.sum()
+    return timing
+
+
+def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
+    pace = options.least_time(norms(grid.twist[:, :3]), norms(grid.twist[:, 3:]))
+    ceiling = 1 / np.maximum(pace, 1 / _FASTEST)
+    load = row_maxima(np.abs(grid.slope) / chain.max_velocity)
+    joint_ceiling = _VELOCITY_SHARE / np.maximum(load, 1e-100)
+    x = np.minimum(ceiling, joint_ceiling) ** 2
+    stops = np.flatnonzero(np.diff(grid.s) == 0)
+    x[0] = x[-1] = x[stops] = x[stops + 1] = 0.0
+    demand = grid.slope / (_ACCELERATION_SHARE * chain.max_acceleration)
+    before, after = demand[:-1], demand[1:]
+    if options.acceleration is not None:
+        tool = _tool_demands(grid.twist[:, :3] / (_ACCELERATION_SHARE * options.acceleration))
+        before, after = np.hstack([before, tool[0]]), np.hstack([after, tool[1]])
+    rate = fastest_rates(grid.s, before, after, x)
+    return Timing(grid, rate, ceiling, joint_ceiling, cell_durations(grid.s, rate))
+
+
+def row_maxima(rows: Floats) -> Floats:
+    """The largest entry of each row; several times faster than `max(axis=1)` on short rows."""
+    return np.ascontiguousarray(rows.T).max(axis=0)
+
+
+def _tool_demands(velocity: Floats) -> tuple[Floats, Floats]:
+    """The tool's velocity at both ends of each cell, across the sides of an octagon.
+
+    The octagon lies in the plane of the bend, inside the circle of allowed accelerations, with a
+    corner on the direction of travel.
+    """
+    ends = velocity[:-1], velocity[1:]
+    along = _unit(ends[0] + ends[1])
+    across = _unit(np.cross(np.cross(along, ends[1] - ends[0]), along))
+    sides = np.array([np.cos(_OCTAGON), np.sin(_OCTAGON)]) / math.cos(_OCTAGON[0])
+    plane = np.stack([along, across], axis=2)
+    before, after = (np.einsum("ij,ijk->ik", end, plane) @ sides for end in ends)
+    return before, after
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(norms(vectors), 1e-100)[:, None]
+
+
+def cell_durations(s: Floats, rate: Floats) -> Floats:
+    """The seconds between neighbouring points; zero across a stop."""
+    return 2 * np.diff(s) / np.maximum(rate[:-1] + rate[1:], 1e-300)
+
+
+def places_at(s: Floats, rate: Floats, durations: Floats, times: Floats) -> Floats:
+    """The s that is reached at `times`; the ends of the path before and after."""
+    clock = running_sum(durations)
+    cells = cell_of(clock, times)
+    elapsed = np.clip(times - clock[cells], 0.0, durations[cells])
+    gain = (rate[cells + 1] - rate[cells]) * elapsed / np.maximum(durations[cells], 1e-300)
+    places = s[cells] + elapsed * (rate[cells] + 0.5 * gain)
+    return np.where(times < clock[-1], np.minimum(places, s[cells + 1]), s[-1])
+
+
+def fastest_rates(s: Floats, before: Floats, after: Floats, most: Floats) -> Floats:
+    """The highest ds/dt at each point whose square is at most `most`, with no limit exceeded.
+
+    Each column of `before` and `after` is one quantity's slope at the start and the end of each
+    cell, divided by its acceleration limit.
+    """
+    x = most.copy()
+    _lower_to_feasible(s, before, after, x, np.empty((len(before), 2 * before.shape[1], 2)))
+    return np.sqrt(x)
+
+
+@lean_kernel
+def _lower_to_feasible(s: Floats, before: Floats, after: Floats, x: Floats, rows: Floats) -> None:
+    for cell in range(len(s) - 1):
+        room = 2.0 * (s[cell + 1] - s[cell])
+        for row in range(rows.shape[1]):
+            # Twice the span times the acceleration is `first * x[cell] + second * x[cell + 1]`,
+            # at the cell's start (even rows) and at its end.
+            a, b = before[cell, row // 2], after[cell, row // 2]
+            first, second = (-b, 3.0 * b - 2.0 * a) if row % 2 else (2.0 * b - 3.0 * a, a)
+            if first * second >= 0.0:
+                # Where a joint turns back, speed at one end would be bought with a crawl at the
+                # other. One cap for both leaves only rows in which more speed never harms.
+                cap = room / max(abs(first + second), 1e-300)
+                x[cell], x[cell + 1] = min(x[cell], cap), min(x[cell + 1], cap)
+                first = second = 0.0
+            rows[cell, row, 0], rows[cell, row, 1] = abs(first), abs(second)
+    for cell in range(len(s) - 2, -1, -1):
+        x[cell] = _controllable(rows[cell], 2.0 * (s[cell + 1] - s[cell]), x[cell], x[cell + 1])
+    for cell in range(len(s) - 1):
+        room = 2.0 * (s[cell + 1] - s[cell])
+        x[cell + 1] = _tightest(rows[cell], room, x[cell], x[cell + 1], np.int64(1))[0]
+
+
+@subroutine
+def _tightest(rows: Floats, room: float, known: float, most: float, end: int) -> tuple[float, int]:
+    """The highest x, up to `most`, at one `end` of a cell given the other; and the binding row."""
+    binding = -1
+    for row in range(len(rows)):
+        supply = room + rows[row, 1 - end] * known
+        if rows[row, end] * most > supply:
+            most, binding = supply / rows[row, end], row
+    return most, binding
+
+
+@subroutine
+def _controllable(rows: Floats, room: float, most: float, most_after: float) -> float:
+    """The highest x, up to `most`, from which the cell can be crossed to at most `most_after`."""
+    for _ in range(len(rows)):
+        after, pushing = _tightest(rows, room, most, most_after, np.int64(1))
+        most, braking = _tightest(rows, room, after, most, np.int64(0))
+        if braking < 0:
+            break
+        if pushing < 0:
+            continue
+        # One joint cannot speed up as fast as another must: go to where their bounds cross.
+        slant = rows[braking, 0] * rows[pushing, 1] - rows[braking, 1] * rows[pushing, 0]
+        if slant > 0.0:
+            most = min(most, room * (rows[braking, 1] + rows[pushing, 1]) / slant)
+    return most
