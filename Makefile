@@ -12,7 +12,7 @@ VENV_OPTIONS := --system-site-packages
 PINS := "numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__[0])').*"
 else
 VENV := .venv
-ROS_EXTRA := [ros]
+ROS_EXTRA := ,ros
 endif
 
 .PHONY: demo test lint bench check-wheel clean
@@ -32,7 +32,7 @@ bench: $(VENV)-bench/.peers
 	$(VENV)-bench/bin/python -m benchmarks $(ARGS)
 
 check-wheel:
-	bash .ci/check-wheel "$(PYTHON)" "$(ROS_EXTRA)" $(VENV_OPTIONS)
+	bash .ci/check-wheel "$(PYTHON)" "$(if $(ROS_EXTRA),[ros])" $(VENV_OPTIONS)
 
 clean:
 	rm -rf .venv .venv-* build dist *.egg-info
@@ -42,13 +42,13 @@ clean:
 	$(PYTHON) -m venv $(VENV_OPTIONS) $* || { rm -rf $*; exit 1; }
 
 $(VENV)/.run: setup.py | $(VENV)/pyvenv.cfg
-	$(VENV)/bin/pip install --quiet $(PINS) --editable ".$(ROS_EXTRA)"
+	$(VENV)/bin/pip install --quiet $(PINS) --editable ".[web$(ROS_EXTRA)]"
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.run
-	$(VENV)/bin/pip install --quiet $(PINS) --editable ".[dev,plot,web]"
+	$(VENV)/bin/pip install --quiet $(PINS) --editable ".[dev,plot]"
 	touch $@
 
 $(VENV)-bench/.peers: setup.py benchmarks/requirements.txt | $(VENV)-bench/pyvenv.cfg
-	$(@D)/bin/pip install --quiet $(PINS) --editable ".$(ROS_EXTRA)" -r benchmarks/requirements.txt
+	$(@D)/bin/pip install --quiet $(PINS) --editable ".[plot$(ROS_EXTRA)]" -r benchmarks/requirements.txt
 	touch $@

@@ -61,11 +61,18 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         "plot": ["matplotlib"],
-        "web": ["viser"],
+        "web": ["viser>=1.1,<2", "pycollada"],
         # colcon picks pytest as the test runner when it finds it here.
         "test": ["pytest", "hypothesis"],
         # launch_pytest needs pytest 7.
-        "dev": ["pytest~=7.4", "hypothesis", "ruff~=0.17.8", "mypy~=2.5.0", "types-PyYAML"],
+        "dev": [
+            "pytest~=7.4",
+            "hypothesis",
+            "selenium",
+            "ruff~=0.17.8",
+            "mypy~=2.5.0",
+            "types-PyYAML",
+        ],
     },
     entry_points={
         "console_scripts": [

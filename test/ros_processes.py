@@ -14,7 +14,7 @@ PATIENCE = 60.0
 """Seconds to wait for anything that should be quick. Generous, for loaded machines."""
 START_UP = 400.0
 """Seconds to wait for a node, which may first have to compile its kernels."""
-COMMAND = (sys.executable, "-m", "ik_solvers.cli")
+COMMAND = (sys.executable, "-m", "ik_solvers")
 
 _namespaces = itertools.count()
 

@@ -66,20 +66,17 @@ def add_file_arguments(parser: Parser) -> Any:
     return group
 
 
-def add_robot_arguments(parser: Parser) -> None:
+def add_robot_arguments(parser: Parser, *, lock: bool = True) -> None:
     """ROBOT, and every option of `ik_solvers.load`."""
     add = add_file_arguments(parser).add_argument
     add("--base", metavar="LINK", help="the link that poses are given in (default: the root)")
     add("--tip", metavar="LINK", help="the link to be placed (default: tool0, flange or ee_link)")
     add("--tool", nargs="+", metavar="N", help="an offset from the tip: X Y Z [ROLL PITCH YAW]")
     add("--solver", metavar="NAME", help="use this solver, such as dls, in place of the best")
-    add(
-        "--locked",
-        action="append",
-        default=[],
-        metavar="JOINT=VALUE",
-        help="hold a joint still; may be repeated",
-    )
+    parser.set_defaults(locked=[])
+    if lock:
+        held = "hold a joint still; may be repeated"
+        add("--locked", action="append", metavar="JOINT=VALUE", help=held)
     add("--joint-limits", metavar="FILE", help="a MoveIt joint_limits.yaml to override limits")
 
 

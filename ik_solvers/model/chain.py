@@ -103,7 +103,7 @@ class Chain:
         """
         parts: list[Floats | Step] = []
         start, end = relative_to or self.base, self.tip if link is None else link
-        for joint, downwards in _route(self.robot, start, end):
+        for joint, downwards in joints_between(self.robot, start, end):
             if downwards:
                 parts += [joint.origin, *self._motion(joint, 1.0, end)]
             else:
@@ -141,7 +141,7 @@ def build_chain(
     locked: Mapping[str, float] | None = None,
 ) -> Chain:
     """The chain from `base` to `tips`, without the joints that `locked` holds at a position."""
-    route = {joint.name: joint for tip in tips for joint, _ in _route(robot, base, tip)}
+    route = {joint.name: joint for tip in tips for joint, _ in joints_between(robot, base, tip)}
     moving = [joint for joint in route.values() if joint.kind != "fixed"]
     if len(moving) > MAX_JOINTS:
         raise ModelError(f"{robot.source}: {len(moving)} moving joints; the most is {MAX_JOINTS}")
@@ -185,7 +185,7 @@ def build_chain(
     )
 
 
-def _route(robot: Robot, start: str, end: str) -> Iterator[tuple[Joint, bool]]:
+def joints_between(robot: Robot, start: str, end: str) -> Iterator[tuple[Joint, bool]]:
     """The joints from one link to another, and whether each is crossed from parent to child."""
     above = {joint.child: joint for joint in robot.joints.values()}
     ancestries = []

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Pose, Quaternion
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.orientations import make_pose, quaternion_of
-from ik_solvers.status import Status
-from ik_solvers_msgs.msg import Status as StatusMessage
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For a topic whose last message reaches those who subscribe later."""
 
 
 def xyz_of(vector: Any) -> tuple[float, float, float]:
@@ -45,8 +47,14 @@ def pose_message(matrix: Floats) -> Pose:
     return Pose(position=position, orientation=Quaternion(x=x, y=y, z=z, w=w))
 
 
-def status_message(status: Status, message: str) -> StatusMessage:
-    return StatusMessage(code=int(status), message=message)
+def set_fields(message: Any, *names: str) -> dict[str, Any]:
+    """Those of a request's fields that are not zero or empty, which stands for the default."""
+    return {name: value for name in names if (value := getattr(message, name))}
+
+
+def check_count(count: int, name: str, most: int) -> None:
+    if count > most:
+        raise InputError(f"{count:,} {name} are more than the {most:,} that one message may hold")
 
 
 def seconds_of(time: Any) -> float:
@@ -58,6 +66,8 @@ def trajectory_message(
     names: Sequence[str], time: Floats, q: Floats, velocity: Floats, acceleration: Floats
 ) -> JointTrajectory:
     """A trajectory that starts when it is received, with a point for each time in seconds."""
+    if len(time) and time[-1] >= 2**31:
+        raise InputError(f"the motion takes {time[-1]:.3g} s, more than a ROS duration can hold")
     points = []
     for seconds, *state in zip(
         *(x.tolist() for x in (time, q, velocity, acceleration)), strict=True

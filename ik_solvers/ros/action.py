@@ -1,0 +1,147 @@
+"""The `follow_cartesian_path` action: one goal at a time, planned by a worker, then run."""
+
+from multiprocessing.pool import ThreadPool
+from typing import Any
+
+import numpy as np
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+
+from ik_solvers.arm import Arm
+from ik_solvers.arrays import Floats
+from ik_solvers.errors import InputError
+from ik_solvers.ros.execution import Driver, Outcome
+from ik_solvers.ros.frames import Frames
+from ik_solvers.ros.goals import Plan, check_goal, plan_goal
+from ik_solvers.ros.messages import pose_message
+from ik_solvers.ros.scene import Scene
+from ik_solvers.ros.services import outcome_of
+from ik_solvers.ros.states import JointStates
+from ik_solvers.status import Status
+from ik_solvers_msgs.action import FollowCartesianPath
+
+_RESULT_SECONDS = 30
+"""How long a result waits to be asked for. rclpy's default would hoard trajectories."""
+
+
+class PathAction:
+    """Runs on its node's executor thread, all but the planning, so that it needs no locks."""
+
+    def __init__(
+        self,
+        node: Node,
+        arm: Arm,
+        states: JointStates,
+        frames: Frames,
+        driver: Driver,
+        scene: Scene,
+    ) -> None:
+        self.busy = False
+        self.closing = False
+        """Set it, from any thread, to stop the arm and take no more goals."""
+        self._node = node
+        self._arm = arm
+        self._states = states
+        self._frames = frames
+        self._driver = driver
+        self._scene = scene
+        self._planner = ThreadPool(1)
+        self._server = ActionServer(
+            node,
+            FollowCartesianPath,
+            "follow_cartesian_path",
+            self._execute,
+            goal_callback=self._judge,
+            handle_accepted_callback=self._begin,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+            result_timeout=_RESULT_SECONDS,
+        )
+
+    def destroy(self) -> None:
+        self._planner.terminate()
+        self._server.destroy()
+
+    def _judge(self, goal: Any) -> GoalResponse:
+        # A bad goal is accepted and then aborted, because a rejection cannot carry a reason.
+        if self.busy or self.closing:
+            self._node.get_logger().warning("Rejected a goal, because another one is running.")
+            return GoalResponse.REJECT
+        return GoalResponse.ACCEPT
+
+    def _begin(self, handle: ServerGoalHandle) -> None:
+        self.busy = True
+        handle.execute()
+
+    async def _execute(self, handle: ServerGoalHandle) -> Any:
+        result = FollowCartesianPath.Result()
+        try:
+            plan = await self._plan(handle)
+            if isinstance(plan, Plan):
+                result = plan.result
+                status, message = await self._run(handle, plan)
+            else:
+                status, message = plan
+        except Exception as error:
+            status, message = outcome_of(error, self._node)
+        finally:
+            self.busy = False
+        result.status.code, result.status.message = int(status), message
+        if status is Status.OK:
+            handle.succeed()
+        elif status is Status.CANCELED and handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            self._node.get_logger().warning(f"Goal aborted: {message}")
+            handle.abort()
+        return result
+
+    def _interruption(self, handle: ServerGoalHandle) -> Outcome | None:
+        if handle.is_cancel_requested:
+            return Status.CANCELED, "the goal was canceled"
+        return (Status.CANCELED, "the node is shutting down") if self.closing else None
+
+    async def _plan(self, handle: ServerGoalHandle) -> Plan | Outcome:
+        """The goal's plan, or why it ends without one."""
+        goal = handle.request
+        check_goal(goal)
+        given = self._states.given(goal.start, "start")
+        if goal.free_start and given:
+            raise InputError("give either a start or free_start, not both")
+        start = None if goal.free_start else self._states.vector(given)
+        if start is not None and not goal.plan_only:
+            if fault := self._driver.start_fault(start):
+                return fault
+            # Even within the tolerance, a first point beside the arm would be a jolt.
+            start = self._states.measured()[0]
+        abandoned = False
+        job = self._planner.apply_async(
+            plan_goal, (goal, self._arm, self._frames, given, start, lambda: abandoned)
+        )
+        await self._driver.ticker.until(lambda: job.ready() or bool(self._interruption(handle)))
+        abandoned = True
+        return self._interruption(handle) or job.get()
+
+    async def _run(self, handle: ServerGoalHandle, plan: Plan) -> Outcome:
+        motion, result = plan.motion, plan.result
+        self._scene.show_motion(motion, plan.waypoints, arm=plan.arm)
+        if handle.request.plan_only or len(motion.time) < 2:
+            return motion.status, motion.message
+        from_base = np.linalg.inv(plan.frame)
+
+        def report(progress: float, q: Floats) -> None:
+            result.fraction = progress
+            pose = pose_message(from_base @ plan.arm.fk(q))
+            handle.publish_feedback(FollowCartesianPath.Feedback(progress=progress, pose=pose))
+
+        result.fraction = 0.0
+        self._scene.start_trace()
+        outcome = await self._driver.run(
+            motion, result.trajectory, lambda: self._interruption(handle), report
+        )
+        if outcome[0] is not Status.OK:
+            return outcome
+        result.fraction = float(motion.fraction)
+        return motion.status, motion.message

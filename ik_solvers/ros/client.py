@@ -1,0 +1,192 @@
+"""A small blocking client of the solver node, for scripts."""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import Point, Vector3
+from numpy.typing import ArrayLike
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+from sensor_msgs.msg import JointState
+
+from ik_solvers.arrays import Floats
+from ik_solvers.errors import IKSolversError, InputError
+from ik_solvers.model.text import unknown
+from ik_solvers.model.validate import as_floats, as_pose, as_vector
+from ik_solvers.paths import Arc
+from ik_solvers.ros.messages import pose_matrix, pose_message
+from ik_solvers.status import Status
+from ik_solvers_msgs import msg
+from ik_solvers_msgs.action import FollowCartesianPath
+from ik_solvers_msgs.srv import SolveFK, SolveIK
+
+Joints = Mapping[str, float] | ArrayLike | None
+
+
+class NodeError(IKSolversError):
+    """The solver node is absent, went away, or could not take a request."""
+
+
+class Client:
+    """Calls the node in `namespace`, with poses as 4x4 arrays. It needs no `rclpy.init`.
+
+    Joint positions are a mapping by name, or all of the arm's in order; None is the current state.
+    `timeout` is how many seconds to wait for the node to appear, and for each service's reply.
+    """
+
+    def __init__(self, namespace: str = "", timeout: float = 60.0) -> None:
+        self._timeout = timeout
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self._node = rclpy.create_node(
+            f"ik_client_{uuid.uuid4().hex[:8]}",
+            namespace=namespace,
+            context=self._context,
+            start_parameter_services=False,
+        )
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self._node)
+        self._fk = self._node.create_client(SolveFK, "solve_fk")
+        self._ik = self._node.create_client(SolveIK, "solve_ik")
+        self._action = ActionClient(self._node, FollowCartesianPath, "follow_cartesian_path")
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        self._action.destroy()
+        self._node.destroy_node()
+        self._context.shutdown()
+
+    def wait_for_node(self, timeout: float) -> bool:
+        """Whether the node appears within `timeout` seconds. Other methods wait by themselves."""
+        return bool(self._fk.wait_for_service(timeout))
+
+    def fk(self, q: Joints = None, link: str | None = None, frame: str = "") -> Floats:
+        """The pose of the tip, or of `link`, in `frame` (the base by default)."""
+        request = _filled(SolveFK.Request(), joint_state=q, frame_id=frame)
+        request.links = [link] if link else []
+        reply = self._call(self._fk, request)
+        if reply.status.code != Status.OK:
+            raise NodeError(reply.status.message)
+        return pose_matrix(reply.poses[0].pose)
+
+    def ik(self, target: ArrayLike, seed: Joints = None, frame: str = "", **fields: Any) -> Any:
+        """The reply of `solve_ik`. Keywords set further fields of the request."""
+        request = _filled(SolveIK.Request(), seed=seed, **fields)
+        request.target.pose = pose_message(as_pose(target, "target"))
+        request.target.header.frame_id = frame
+        return self._call(self._ik, request)
+
+    def move(
+        self,
+        waypoints: Sequence[Any] | Floats,
+        speed: float | None = None,
+        frame: str = "",
+        feedback: Callable[[float, Floats], None] | None = None,
+        **fields: Any,
+    ) -> Any:
+        """Follow poses and `Arc`s, and return the action's result: check its `status`.
+
+        `feedback` hears of the progress and the tool's pose. Keywords set further fields of the
+        goal. Ctrl-C, or an exception in `feedback`, cancels the goal before it is raised again.
+        """
+        goal = _filled(FollowCartesianPath.Goal(), speed=speed, **fields)
+        goal.header.frame_id = frame
+        _add_waypoints(goal, waypoints)
+
+        def listen(message: Any) -> None:
+            if feedback is not None:
+                feedback(message.feedback.progress, pose_matrix(message.feedback.pose))
+
+        self._wait(self._action.server_is_ready, "no solver node offers follow_cartesian_path")
+        answer = self._action.send_goal_async(goal, listen)
+        try:
+            return self._result(answer)
+        except NodeError:
+            raise
+        except BaseException:
+            feedback = None
+            self._wait(answer.done, "the solver node did not answer the goal")
+            if answer.result().accepted:
+                answer.result().cancel_goal_async()
+                self._result(answer)
+            raise
+
+    def _result(self, answer: Future) -> Any:
+        self._wait(answer.done, "the solver node did not answer the goal")
+        if not answer.result().accepted:
+            raise NodeError("the goal was rejected, because another one is running")
+        outcome = answer.result().get_result_async()
+        while not outcome.done():
+            gone = not self._action.server_is_ready()
+            self._executor.spin_once(timeout_sec=0.1)
+            if gone:
+                self._wait(outcome.done, "the solver node went away during the goal", 1.0)
+        return outcome.result().result
+
+    def _call(self, client: Any, request: Any) -> Any:
+        self._wait(client.service_is_ready, f"no solver node offers {client.srv_name}")
+        reply = client.call_async(request)
+        self._wait(reply.done, f"{client.srv_name} did not answer")
+        return reply.result()
+
+    def _wait(self, done: Callable[[], bool], problem: str, timeout: float | None = None) -> None:
+        # Not spin_until_future_complete, which gets slower with each call in some releases.
+        deadline = time.monotonic() + (timeout or self._timeout)
+        while not done():
+            if time.monotonic() > deadline:
+                raise NodeError(f"{problem}, in the namespace {self._node.get_namespace()}")
+            self._executor.spin_once(timeout_sec=0.05)
+
+
+def _add_waypoints(goal: Any, waypoints: Sequence[Any] | Floats) -> None:
+    single = isinstance(waypoints, Arc) or getattr(waypoints, "shape", None) == (4, 4)
+    for index, waypoint in enumerate([waypoints] if single else waypoints):
+        if isinstance(waypoint, Arc):
+            x, y, z = as_vector(waypoint.via, 3, "via").tolist()
+            goal.arcs.append(msg.Arc(waypoint=index, via=Point(x=x, y=y, z=z)))
+        end = waypoint.end if isinstance(waypoint, Arc) else waypoint
+        goal.waypoints.append(pose_message(as_pose(end, f"waypoints[{index}]")))
+
+
+def _filled(message: Any, **fields: Any) -> Any:
+    """`message`, with each value converted: rclpy aborts the process on an int for a float."""
+    kinds = message.get_fields_and_field_types()
+    for name, value in fields.items():
+        if name not in kinds:
+            raise InputError(unknown("field", name, kinds))
+        if value is not None:
+            setattr(message, name, _converted(value, kinds[name], name))
+    return message
+
+
+def _converted(value: Any, kind: str, name: str) -> Any:
+    if kind == "sensor_msgs/JointState" and not isinstance(value, JointState):
+        names, positions = (
+            (value, list(value.values())) if isinstance(value, Mapping) else ((), value)
+        )
+        return JointState(
+            name=list(names), position=_converted(positions, "sequence<double>", name)
+        )
+    if kind == "geometry_msgs/Pose":
+        return pose_message(as_pose(value, name))
+    if kind == "geometry_msgs/Vector3":
+        x, y, z = as_vector(value, 3, name).tolist()
+        return Vector3(x=x, y=y, z=z)
+    if kind == "sequence<double>":
+        return np.ravel(as_floats(value, name)).tolist()
+    plain = {"double": float, "uint32": int, "boolean": bool, "string": str}
+    return plain[kind](value) if kind in plain else value

@@ -1,0 +1,90 @@
+"""The solver node: wires an arm to its topics, services and action."""
+
+import time
+
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from ik_solvers import paths
+from ik_solvers.arm import Arm
+from ik_solvers.ros.action import PathAction
+from ik_solvers.ros.controllers import connect_controller
+from ik_solvers.ros.execution import Driver
+from ik_solvers.ros.frames import Frames
+from ik_solvers.ros.messages import LATCHED
+from ik_solvers.ros.parameters import parameter, positive_parameter
+from ik_solvers.ros.scene import Scene
+from ik_solvers.ros.services import Services, offer
+from ik_solvers.ros.session import Session
+from ik_solvers.ros.states import JointStates
+from ik_solvers.ros.tracking import Limits
+from ik_solvers_msgs.srv import SolveFK, SolveIK, SolveIKBatch, SolveJacobian
+
+_FIRST_STATE_WAIT = 2.0
+_STOP_WAIT = 30.0
+_DELIVERY_WAIT = 0.3
+
+
+def publish_description(node: Node, arm: Arm) -> None:
+    node.create_publisher(String, "robot_description", LATCHED).publish(String(data=arm.robot.urdf))
+
+
+def start_solver(session: Session, arm: Arm) -> None:
+    """Serve `arm` on the session's node, until the session ends and stops the arm."""
+    node = session.node
+    began = time.monotonic()
+    controller = parameter(
+        node, "controller", "", "A FollowJointTrajectory action. Empty: the joint_trajectory topic."
+    )
+    state_timeout = positive_parameter(
+        node, "state_timeout", 1.0, "Seconds of silence after which a joint's position is stale."
+    )
+    limits = _declare_limits(node)
+    scene = Scene(node, arm)
+    session.on_close(scene.close)
+    states = JointStates(node, arm, state_timeout, scene.show_state)
+    frames = Frames(node, arm, states)
+    driver = Driver(node, arm.chain, states, connect_controller(node, str(controller)), limits)
+
+    arm.warm_up()
+    paths.warm_up(arm)
+    # A client that calls the moment the services appear should find the arm's state known.
+    while not states.complete() and time.monotonic() - began < _FIRST_STATE_WAIT:
+        session.executor.spin_once(timeout_sec=0.05)
+
+    action = PathAction(node, arm, states, frames, driver, scene)
+    session.on_close(action.destroy)
+    # rclpy spins whole nodes. With nodes of their own, no request delays a stop, no batch delays
+    # a request, and each call skips the cost of waiting on everything else.
+    services = Services(node, arm, states, frames, scene.show_solutions)
+    quick, slow = session.helper_node("services"), session.helper_node("batch")
+    offer(quick, SolveIK, "solve_ik", services.solve_ik)
+    offer(quick, SolveFK, "solve_fk", services.solve_fk)
+    offer(quick, SolveJacobian, "solve_jacobian", services.solve_jacobian)
+    offer(slow, SolveIKBatch, "solve_ik_batch", services.solve_ik_batch)
+    for each in (node, quick, slow):
+        session.spin(each)
+    session.on_close(lambda: _stop_motion(action))
+
+
+def _declare_limits(node: Node) -> Limits:
+    return Limits(
+        positive_parameter(
+            node, "joint_tolerance", 0.005, "Radians that a joint may be off a path's start or end."
+        ),
+        positive_parameter(
+            node, "tracking_tolerance", 0.05, "Radians that a joint may be off a path on the way."
+        ),
+        positive_parameter(
+            node, "stall_timeout", 2.0, "Seconds without progress after which a goal aborts."
+        ),
+    )
+
+
+def _stop_motion(action: PathAction) -> None:
+    action.closing = True
+    if action.busy:
+        deadline = time.monotonic() + _STOP_WAIT
+        while action.busy and time.monotonic() < deadline:
+            time.sleep(0.02)
+        time.sleep(_DELIVERY_WAIT)

@@ -1,0 +1,124 @@
+"""Reads a node's parameters, and the robot that they name."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import Executor
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from ik_solvers.arm import Arm, load
+from ik_solvers.arrays import Floats
+from ik_solvers.errors import InputError, ModelError
+from ik_solvers.model.orientations import make_pose
+from ik_solvers.model.sources import read_description
+from ik_solvers.model.text import listed
+from ik_solvers.ros.messages import LATCHED
+
+ROBOT_PARAMETERS = {
+    "robot": "A URDF, xacro or DH file, or the name of a bundled robot.",
+    "robot_description": "URDF text. Without this or `robot`, the topic of this name is read.",
+    "base": "The link that poses are given in.",
+    "tip": "The link that moves.",
+    "tool": "An offset from the tip: x, y, z in metres, then optionally roll, pitch, yaw.",
+    "solver": "A registered solver, in place of the strongest that fits.",
+    "joint_limits": "A MoveIt joint_limits.yaml that overrides the description's limits.",
+    "xacro_args": "Arguments for a xacro file, each as name:=value.",
+    "package_paths": "Folders in which to look for the packages that a xacro file names.",
+    "convention": "Of a DH table that does not state it: standard or modified.",
+    "units": "Of a DH table that does not state them, such as 'mm,deg'.",
+}
+
+
+def parameter(node: Node, name: str, default: Any, description: str) -> Any:
+    """Declare a parameter that is read once. Any type is taken, so that 50 serves for 50.0."""
+    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+    return node.declare_parameter(name, default, descriptor).value
+
+
+def positive_parameter(node: Node, name: str, default: float, description: str) -> float:
+    value = parameter(node, name, default, description)
+    try:
+        if not isinstance(value, bool) and 0 < float(value) < math.inf:
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"the parameter {name} must be a number above zero, not {value!r}")
+
+
+def load_arm(node: Node, executor: Executor, loaded: Arm | None = None) -> tuple[Arm, bool]:
+    """The arm that the parameters name, and whether it came from the `robot_description` topic.
+
+    With an arm that is `loaded` already, they must name none.
+    """
+    values = {name: parameter(node, name, "", text) for name, text in ROBOT_PARAMETERS.items()}
+    values = {name: value for name, value in values.items() if value not in ("", [], None)}
+    if loaded is not None:
+        if values:
+            raise InputError(f"give {listed(values)} as an argument of serve, not as a parameter")
+        return loaded, False
+    if values.keys() & {"robot", "robot_description"}:
+        return arm_from(values), False
+    return _wait_for_description(node, executor, values), True
+
+
+def arm_from(values: Mapping[str, Any]) -> Arm:
+    """The arm that some `ROBOT_PARAMETERS` describe, `robot` or `robot_description` among them."""
+    readers: dict[str, Any] = {"tool": _tool, "xacro_args": _arguments, "package_paths": _texts}
+    options = {name: readers.get(name, str)(value) for name, value in values.items()}
+    if "robot_description" not in options:
+        return load(options.pop("robot"), **options)
+    if "robot" in options:
+        raise InputError("set the parameter robot or robot_description, not both")
+    return load(read_description(options.pop("robot_description")), **options)
+
+
+def _texts(value: Any) -> list[str]:
+    return [str(value)] if isinstance(value, str | int | float) else [str(item) for item in value]
+
+
+def _arguments(value: Any) -> dict[str, str]:
+    pairs = [
+        word.partition(":=")
+        for word in (value.split() if isinstance(value, str) else _texts(value))
+    ]
+    if not all(name and separator for name, separator, _ in pairs):
+        raise InputError(f"the parameter xacro_args must hold name:=value pairs, not {value!r}")
+    return {name: text for name, _, text in pairs}
+
+
+def _tool(value: Any) -> Floats:
+    try:
+        numbers = [float(word) for word in " ".join(_texts(value)).split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (3, 6):
+        raise InputError(
+            f"the parameter tool must be x y z, or x y z roll pitch yaw, not {value!r}"
+        )
+    return make_pose(numbers[:3], rpy=numbers[3:] or None)
+
+
+def _wait_for_description(node: Node, executor: Executor, values: Mapping[str, Any]) -> Arm:
+    logger = node.get_logger()
+    texts: list[str] = []
+    arm = None
+
+    def receive(message: String) -> None:
+        if arm is None:
+            texts.append(message.data)
+        elif message.data != texts[-1]:
+            logger.warning("The robot description has changed; restart this node to use it.")
+
+    node.create_subscription(String, "robot_description", receive, LATCHED)
+    logger.info(f"Waiting for a robot on {node.resolve_topic_name('robot_description')}.")
+    while arm is None:
+        texts.clear()
+        executor.spin_once(timeout_sec=0.1)
+        try:
+            arm = arm_from({**values, "robot_description": texts[-1]}) if texts else None
+        except ModelError as error:
+            logger.error(f"Waiting for another robot description, since this one fails: {error}")
+    return arm
