@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
+from ik_solvers.kernels.lanes import scratch
 from ik_solvers.solvers.numerical.core import Work
 
 
 @inline
 def damped_direction(work: Work, rows: int, damping: float) -> None:
     """Set `work.direction` to `M J^T (J M J^T + damping I)^-1 e`, for the mobilities `M`."""
-    system, gram, mobility, n = work.system, work.gram, work.mobility, len(work.q)
+    if rows == 6:  # With a known size the loops unroll, and the matrix stays in registers.
+        _solve(work, 6, damping, scratch(6, 7))
+    else:
+        _solve(work, rows, damping, work.gram)
+
+
+@inline
+def _solve(work: Work, rows: int, damping: float, gram: Floats) -> None:
+    """Gaussian elimination on the upper triangle, which needs no pivoting once it is damped."""
+    system, mobility, n = work.system, work.mobility, len(work.q)
     for row in range(rows):
-        for other in range(row + 1):
-            total = 0.0
-            for joint in range(n):
-                total += system[row, joint] * mobility[joint] * system[other, joint]
-            gram[other, row] = total
-        gram[row, row] += damping
+        for column in range(rows):
+            gram[row, column] = damping if row == column else 0.0
         gram[row, rows] = system[row, n]
+    for joint in range(n):
+        for row in range(rows):
+            weighted = system[row, joint] * mobility[joint]
+            for column in range(rows):
+                if column >= row:
+                    gram[row, column] += weighted * system[column, joint]
     for pivot in range(rows):
         inverse = 1.0 / max(gram[pivot, pivot], damping)
         gram[pivot, pivot] = inverse
