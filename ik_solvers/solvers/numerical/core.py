@@ -122,7 +122,8 @@ def _place_start(work: Work, seed: Floats, attempt: int) -> None:
             # Weyl's sequence n^2 x mod 1, so that any attempt can be had without those before it.
             draw = attempt * work.joints[NOISE, joint]
             draw = attempt * (draw - int(draw))
-            position = first + span * (draw - int(draw))
+            # Some starts overshoot onto a limit, since solutions there have small basins.
+            position = first + span * (1.2 * (draw - int(draw)) - 0.1)
         work.q[joint] = within_limits(work, joint, position)
 
 
