@@ -1,1 +1,52 @@
-"""Forward and inverse kinematics, and Cartesian paths, for robot arms."""
+"""Forward and inverse kinematics, and Cartesian paths, for robot arms. Start with `load`."""
+
+from ik_solvers import analysis
+from ik_solvers.arm import Arm, load
+from ik_solvers.errors import (
+    IKSolversError,
+    IKSolversWarning,
+    InputError,
+    ModelError,
+    SetupError,
+    SolverError,
+)
+from ik_solvers.model import orientations
+from ik_solvers.model.sources import bundled_robots
+from ik_solvers.model.waypoints import read_waypoints
+from ik_solvers.paths import Arc, Motion
+from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.numerical import Search
+from ik_solvers.solvers.registry import solver_names
+from ik_solvers.solvers.results import BatchSolutions, Solutions
+from ik_solvers.solvers.tasks import Axis, Orientation, Plane, Pose, Position
+from ik_solvers.status import Status
+
+__all__ = [
+    "Arc",
+    "Arm",
+    "Axis",
+    "BatchSolutions",
+    "Candidates",
+    "IKSolversError",
+    "IKSolversWarning",
+    "InputError",
+    "ModelError",
+    "Motion",
+    "Orientation",
+    "Plane",
+    "Pose",
+    "Position",
+    "Request",
+    "Search",
+    "SetupError",
+    "Solutions",
+    "Solver",
+    "SolverError",
+    "Status",
+    "analysis",
+    "bundled_robots",
+    "load",
+    "orientations",
+    "read_waypoints",
+    "solver_names",
+]

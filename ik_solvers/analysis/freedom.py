@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
-from ik_solvers.model.validate import as_joints, as_vector, unknown_name
+from ik_solvers.model.text import unknown
+from ik_solvers.model.validate import as_joints, as_vector
 from ik_solvers.solvers.kinematics import Kinematics
 
 TaskName = Literal["pose", "position", "orientation"]
@@ -22,7 +23,7 @@ _NO_FREEDOM = 2e-3
 def task_rows(task: str) -> slice:
     """The rows of a Jacobian or a twist that belong to `task`."""
     if not isinstance(task, str) or task not in _ROWS:
-        raise InputError(unknown_name("task", task, _ROWS))
+        raise InputError(unknown("task", task, _ROWS))
     return _ROWS[task]
 
 

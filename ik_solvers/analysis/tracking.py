@@ -15,7 +15,8 @@ from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.residual import turn_between
 from ik_solvers.kernels.vectors import read_frame
-from ik_solvers.model.validate import as_joints, as_pose, as_poses, as_vector, unknown_name
+from ik_solvers.model.text import unknown
+from ik_solvers.model.validate import as_joints, as_pose, as_poses, as_vector
 from ik_solvers.solvers.kinematics import Kinematics
 
 Method = Literal["inverse", "transpose"]
@@ -90,7 +91,7 @@ def _check_law(gain: float, method: str) -> None:
     if not (isinstance(gain, numbers.Real) and 0 <= gain < math.inf):
         raise InputError(f"gain must be a finite number of zero or more, per second, not {gain!r}")
     if not isinstance(method, str) or method not in get_args(Method):
-        raise InputError(unknown_name("method", method, get_args(Method)))
+        raise InputError(unknown("method", method, get_args(Method)))
 
 
 def _difference(pose: Floats, target: Floats) -> Floats:

@@ -23,7 +23,8 @@ from ik_solvers.model.table import (
     motion_along_z,
     pack_table,
 )
-from ik_solvers.model.validate import as_joints, unknown_name
+from ik_solvers.model.text import quoted, unknown
+from ik_solvers.model.validate import as_joints
 
 MAX_JOINTS = 256
 # Cautious limits for joints whose description has none, in rad or m, and seconds.
@@ -82,7 +83,7 @@ class Chain:
         rows = self.table[:-1]
         return bool(
             rows[:, COLUMN].tolist() == list(range(len(self.joint_names)))
-            and (np.abs(rows[:, MULTIPLIER]) == 1).all()
+            and (rows[:, MULTIPLIER] == 1).all()
             and (rows[:, SLIDES] == self.prismatic).all()
         )
 
@@ -154,7 +155,7 @@ def build_chain(
     for joint in moving:
         if joint.mimic is not None:
             driven.get(_drive(robot, joint).leader, []).append(joint)
-    held = _checked_locks(robot, locked or {}, driven)
+    held = dict(locked or {})
     for name, (leader_joint, *_) in driven.items():
         if name not in held and _is_held(leader_joint):
             held[name] = 0.0 if leader_joint.kind == "fixed" else leader_joint.lower
@@ -191,7 +192,7 @@ def joints_between(robot: Robot, start: str, end: str) -> Iterator[tuple[Joint, 
     ancestries = []
     for link in (start, end):
         if not isinstance(link, str) or link not in robot.links:
-            raise InputError(f"{robot.source}: {unknown_name('link', link, robot.links)}")
+            raise InputError(f"{robot.source}: {unknown('link', link, robot.links)}")
         ancestry = []
         while link in above:
             ancestry.append(above[link])
@@ -262,18 +263,21 @@ def _limits(robot: Robot, joints: list[Joint]) -> tuple[float, float, float, flo
     return lower, upper, velocity, acceleration
 
 
-def _checked_locks(
-    robot: Robot, locked: Mapping[str, float], driven: Mapping[str, list[Joint]]
-) -> dict[str, float]:
-    if not isinstance(locked, Mapping):
-        raise InputError("locked must map joint names to positions")
-    free = [name for name, j in robot.joints.items() if j.kind != "fixed" and j.mimic is None]
+def checked_locks(chain: Chain, positions: Mapping[str, float]) -> dict[str, float]:
+    """Positions at which to hold some of the robot's independent joints, within their limits."""
+    if not isinstance(positions, Mapping):
+        raise InputError(f"locked must map joint names to positions, not {quoted(positions)}")
+    joints = chain.robot.joints
+    free = [name for name, joint in joints.items() if joint.kind != "fixed" and not joint.mimic]
     held = {}
-    for name, value in locked.items():
+    for name, value in positions.items():
         if name not in free:
-            raise InputError(f"cannot lock: {unknown_name('independent joint', name, free)}")
+            raise InputError(f"cannot lock: {unknown('independent joint', name, free)}")
         held[name] = float(as_joints([value], [name], f"the lock of {name!r}")[0])
-        lower, upper, *_ = _limits(robot, driven.get(name, [robot.joints[name]]))
+        lower, upper = joints[name].lower, joints[name].upper
+        if name in chain.joint_names:
+            column = chain.joint_names.index(name)
+            lower, upper = chain.lower[column], chain.upper[column]
         if not lower <= held[name] <= upper:
             raise InputError(
                 f"cannot lock {name!r} at {held[name]:g}: its limits are {lower:g} to {upper:g}"

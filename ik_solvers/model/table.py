@@ -7,6 +7,7 @@ in `[0:12]`; after it the joint moves about or along the local z axis, by
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -49,12 +50,18 @@ def unpack_table(table: Floats) -> list[Floats | Step]:
 
 def frame_along(axis: Floats) -> Floats:
     """A 4x4 rotation whose z axis is the unit vector `axis`; exact for the coordinate axes."""
-    x = np.eye(3)[np.argmin(np.abs(axis))]
-    x = x - axis * (x @ axis)
-    x /= np.linalg.norm(x)
-    frame = np.eye(4)
-    frame[:3, :3] = np.column_stack([x, np.cross(axis, x), axis])
-    return frame
+    x, y, z = axis.tolist()
+    # The shortest turn from +z, or from -z, whichever is nearer: it never divides by little.
+    side = math.copysign(1.0, z)
+    k = 1.0 / (side + z)
+    return np.array(
+        [
+            [1.0 - side * x * x * k, -x * y * k, x, 0.0],
+            [-side * x * y * k, side - y * y * k, y, 0.0],
+            [-side * x, -y, z, 0.0],
+            [0.0, 0.0, 0.0, 1.0],
+        ]
+    )
 
 
 def motion_along_z(slides: bool, amount: float) -> Floats:

@@ -6,10 +6,9 @@ the caller's own array: never write to it.
 
 from __future__ import annotations
 
-import difflib
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.table import LARGEST_JOINT_VALUE
+from ik_solvers.model.text import quoted
 
 FLOAT = np.dtype(np.float64)
 LARGEST_NUMBER = 1e15
@@ -27,20 +27,23 @@ _REPAIRABLE = 3e-3  # Rounding to 3 decimals leaves at most 1.8e-3.
 
 def as_floats(value: Any, name: str) -> Floats:
     """Real numbers of any shape, not yet checked to be finite."""
+    if type(value) is np.ndarray and value.dtype is FLOAT and value.flags.carray:
+        return value
     try:
         array = np.asarray(value)
         if array.dtype.kind in "iuf" or all(isinstance(x, numbers.Real) for x in array.flat):
-            flags = array.flags
-            ready = array.dtype is FLOAT and flags.carray and array.ndim > 0
-            return array if ready else np.array(array, dtype=FLOAT, order="C")
+            return np.array(array, dtype=FLOAT, order="C")
     except (ValueError, TypeError, OverflowError):
         pass
-    raise InputError(f"{name} must be an array of real numbers, not {_brief(value)}")
+    raise InputError(f"{name} must be an array of real numbers, not {quoted(value)}")
 
 
 def as_finite(value: Any, name: str, largest: float = LARGEST_NUMBER) -> Floats:
     """Finite numbers of any shape, none beyond +-`largest`."""
     array = as_floats(value, name)
+    # NumPy's reductions cost microseconds, which is more than a whole solve.
+    if array.ndim == 1 and len(array) < 32 and math.hypot(*array.tolist()) <= largest:
+        return array
     if array.size and not -largest <= array.min() <= array.max() <= largest:
         place = tuple(int(index) for index in np.argwhere(~(np.abs(array) <= largest))[0])
         raise InputError(
@@ -70,9 +73,11 @@ def as_joints(value: Any, names: Sequence[str], name: str, *, batch: bool = Fals
 
 def as_positive(value: Any, name: str) -> float:
     """A finite number above zero."""
+    if type(value) is float and 0.0 < value < 1e300:
+        return value
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 < value < math.inf:  # type: ignore[operator]
         return float(min(value, 1e300))  # type: ignore[type-var]
-    raise InputError(f"{name} must be a finite number above zero, not {_brief(value)}")
+    raise InputError(f"{name} must be a finite number above zero, not {quoted(value)}")
 
 
 def as_count(value: Any, name: str, largest: int) -> int:
@@ -83,7 +88,14 @@ def as_count(value: Any, name: str, largest: int) -> int:
         and 0 < value <= largest
     ):
         return int(value)
-    raise InputError(f"{name} must be a whole number from 1 to {largest:,}, not {_brief(value)}")
+    raise InputError(f"{name} must be a whole number from 1 to {largest:,}, not {quoted(value)}")
+
+
+def as_flag(value: Any, name: str) -> bool:
+    """True or False. Anything else is likely an argument in the wrong place."""
+    if isinstance(value, (int, np.bool_, np.integer)) and value in (0, 1):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {quoted(value)}")
 
 
 def as_rotation(value: Any, name: str) -> Floats:
@@ -137,15 +149,6 @@ def is_rigid(pose: Any) -> bool:
     return bool(defect <= RIGID_TOLERANCE and abs(x) + abs(y) + abs(z) <= 3 * LARGEST_NUMBER)
 
 
-def unknown_name(kind: str, name: object, choices: Iterable[str]) -> str:
-    """A sentence that says `name` is no known `kind`, and what would be."""
-    known = list(choices)
-    close = difflib.get_close_matches(str(name)[:200], known, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    listed = ", ".join(known[:60]) + (", ..." if len(known) > 60 else "")
-    return f"unknown {kind} {_brief(name)}; the choices are: {listed or 'none'}.{hint}"
-
-
 def _repaired(poses: Floats, name: str) -> Floats:
     rotations = poses[:, :3, :3]
     gram = rotations @ rotations.transpose(0, 2, 1)
@@ -169,8 +172,3 @@ def _repaired(poses: Floats, name: str) -> Floats:
         poses[rough, :3, :3] = nearest
         poses[rough, 3] = 0.0, 0.0, 0.0, 1.0
     return poses
-
-
-def _brief(value: object) -> str:
-    text = " ".join(repr(value).split())
-    return text if len(text) <= 80 else text[:77] + "..."

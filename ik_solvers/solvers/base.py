@@ -35,6 +35,8 @@ class Request:
     valid: Callable[[Floats], bool] | None = None
     """The caller's own check. A search should go on while it refuses."""
     search: Search | None = None
+    slots: list[int] | None = None
+    """The branches that the caller will keep, where there is a filter."""
 
 
 @dataclass(slots=True)
@@ -54,8 +56,8 @@ class Solver(ABC):
     """An IK method, bound to one chain. It must be safe to share between threads."""
 
     name: ClassVar[str]
-    priority: ClassVar[int] = 0
-    """Of the solvers that match an arm, the highest is chosen."""
+    priority: float = 0
+    """Of the solvers that match an arm, the highest is chosen; at 0 or less, only by name."""
     complete: bool = False
     """Whether it returns every solution, so that none means the target is out of reach."""
     reason: str = ""

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.errors import InputError
-from ik_solvers.model.validate import as_count, as_finite, as_positive, unknown_name
+from ik_solvers.model.text import unknown
+from ik_solvers.model.validate import as_count, as_finite, as_positive
 
 Escape = Literal["restarts", "annealing", "database"]
 MOST_WORK = 10**12
@@ -67,7 +68,7 @@ class Search:
         _check_whole(self.warm_start, "warm_start")
         _check_whole(self.random_seed, "random_seed")
         if not isinstance(self.escape, str) or self.escape not in get_args(Escape):
-            raise InputError(unknown_name("escape", self.escape, get_args(Escape)))
+            raise InputError(unknown("escape", self.escape, get_args(Escape)))
         if self.restarts == 0 and self.escape != "restarts":
             raise InputError(f"escape={self.escape!r} needs new starts, but restarts is 0")
         if not isinstance(self.history, (bool, np.bool_)):

@@ -1,0 +1,143 @@
+"""Checks the blocks that a family proposes: winds them, then runs the true FK on the result.
+
+An ordinary pose is settled here. One near a singularity, a limit or the edge of its tolerance is
+*doubtful*: its lanes may lack a solution or repeat one, so it goes on to `resolve`.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame, tip_frames
+from ik_solvers.kernels.geometry import MARGIN
+from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, store, where
+from ik_solvers.kernels.vectors import Frame, read_frame
+from ik_solvers.kernels.winding import wind_block
+from ik_solvers.model.validate import is_rigid
+
+inline(is_rigid)
+
+DOUBTFUL, MALFORMED = -1, -2
+_SMALL_MARGIN = 1e-10
+
+Tolerances = tuple[float, float, float, float]
+"""The squared distance and chord that are solved, then those that are a near miss."""
+
+
+def tolerances(position: float, angle: float) -> Tolerances:
+    """The kernels' form of a tolerance in metres and one in radians. Infinity frees that part."""
+    near = 30 * max(1e-6, *(x for x in (position, angle) if x < math.inf))
+    chord = 2 * math.sin(angle / 2) if angle < math.pi else math.inf
+    near_position, near_chord = max(near, position), max(near, chord)
+    return (
+        position * position,
+        chord * chord,
+        near_position * near_position,
+        near_chord * near_chord,
+    )
+
+
+@inline
+def _check_block(
+    table: Floats, bounds: Floats, goal: Frame, seed: Floats, allowed: Tolerances, block: Floats
+) -> tuple[Number, Number, Number, Number]:
+    """Masks of the lanes that are solutions and that are doubtful; then distances, and misses."""
+    excess, distance = wind_block(bounds, seed, block)
+    misses = squared_misses(tip_frames(table, block), goal)
+    good = (misses[0] <= allowed[0]) & (misses[1] <= allowed[1]) & (excess <= 0.0)
+    near = (misses[0] <= allowed[2]) & (misses[1] <= allowed[3])
+    near = near & (excess * excess <= min(allowed[2], allowed[3]))
+    return good, (near & ~good) | (load(block, (MARGIN,)) < _SMALL_MARGIN), distance, misses
+
+
+@lean_kernel
+def check_one(
+    table: Floats,
+    bounds: Floats,
+    poses: Floats,
+    seed: Floats,
+    allowed: Tolerances,
+    blocks: Floats,
+    rows: Floats,
+    report: Floats,
+) -> int:
+    """Fill (K, n) `rows` with the solutions of `poses[0]`, nearest first, and return their number.
+
+    `report` gets, for each, its slot and its two squared misses. Returns `DOUBTFUL`, or
+    `MALFORMED` if the pose or the seed needs a look.
+    """
+    if not (is_rigid(poses[0]) and in_range(seed)):
+        return MALFORMED
+    goal, measures = read_frame(poses[0]), scratch(2, 3, WIDTH)
+    solved = doubtful = 0
+    for index in range(len(blocks)):
+        good, doubt, distance, misses = _check_block(
+            table, bounds, goal, seed, allowed, blocks[index]
+        )
+        solved |= bits(good) << (index * WIDTH)
+        doubtful |= bits(doubt)
+        store(measures, (index, 0), where(good, distance, math.inf))
+        store(measures, (index, 1), misses[0])
+        store(measures, (index, 2), misses[1])
+    if doubtful:
+        return DOUBTFUL
+    count, nearest, slots = 0, math.inf, min(len(rows), len(blocks) * WIDTH)
+    for slot in range(slots):
+        if solved >> slot & 1:
+            index, lane = slot // WIDTH, slot % WIDTH
+            distance, rank = measures[index, 0, lane], 0
+            for other in range(slots):
+                rival = measures[other // WIDTH, 0, other % WIDTH]
+                rank += (rival < distance) | ((rival == distance) & (other < slot))
+            for joint in range(len(seed)):
+                rows[rank, joint] = blocks[index, joint, lane]
+            report[rank, 0] = slot
+            report[rank, 1], report[rank, 2] = measures[index, 1, lane], measures[index, 2, lane]
+            count, nearest = count + 1, min(nearest, distance)
+    if 1e-14 < nearest < 0.25:  # The seed itself may be within tolerance, and then comes first.
+        misses = squared_misses(tip_frame(table, seed), goal)
+        if misses[0] <= allowed[0] and misses[1] <= allowed[1]:
+            return DOUBTFUL
+    return count
+
+
+@lean_kernel
+def check_many(
+    table: Floats,
+    bounds: Floats,
+    poses: Floats,
+    seeds: Floats,
+    allowed: Tolerances,
+    blocks: Floats,
+    rows: Floats,
+    valid: Bools,
+    doubtful: Bools,
+) -> bool:
+    """Fill (N, K, n) `rows` by slot, with NaN where not `valid`. `seeds` has N rows, or one.
+
+    The rows of `doubtful` poses are not final. Stops, and returns False, at a malformed pose.
+    """
+    slots, joints = rows.shape[1], rows.shape[2]
+    per_pose = len(blocks) // len(poses)
+    for pose in range(len(poses)):
+        goal, seed = read_frame(poses[pose]), seeds[min(pose, len(seeds) - 1)]
+        if not is_rigid(poses[pose]):
+            return False
+        doubtful[pose] = False
+        for slot in range(per_pose * WIDTH, slots):
+            valid[pose, slot] = False
+            for joint in range(joints):
+                rows[pose, slot, joint] = math.nan
+        for index in range(per_pose):
+            block = blocks[pose * per_pose + index]
+            good, doubt, _, _ = _check_block(table, bounds, goal, seed, allowed, block)
+            doubtful[pose] |= bits(doubt) != 0
+            for joint in range(joints):
+                store(block, (joint,), where(good, load(block, (joint,)), math.nan))
+            for lane in range(min(WIDTH, slots - index * WIDTH)):
+                valid[pose, index * WIDTH + lane] = bits(good) >> lane & 1
+                for joint in range(joints):
+                    rows[pose, index * WIDTH + lane, joint] = block[joint, lane]
+    return True

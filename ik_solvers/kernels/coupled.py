@@ -1,0 +1,98 @@
+"""Two equations in two joints: a wave of the *outer* joint equals a wave of the *inner* one, twice.
+
+Parallel or meeting axes let the equations be mixed so that the first holds one joint only: then
+they fall to two quadratics in turn. Otherwise they are one quartic. `solvers.coupling` finds the
+mix and stores it: in row `COUPLING` the 2x2 mix and the method, below it the mixed inner waves.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.geometry import COUPLING, vector_at
+from ik_solvers.kernels.jit import inline, subroutine
+from ik_solvers.kernels.lanes import WIDTH, Number, load, minimum, scratch, spread, sqrt, store
+from ik_solvers.kernels.roots import SAMPLE_ANGLES, trig_roots
+from ik_solvers.kernels.subproblems import State, Wave, solve_wave, wave_at
+from ik_solvers.kernels.trig import cos_sin
+from ik_solvers.kernels.vectors import add_scaled, dot, scale
+
+OUTER_FIRST, INNER_FIRST, QUARTIC = 0, 1, 2
+_REAL = 1e-7
+
+
+@inline
+def solve_coupled(
+    geometry: Floats,
+    waves: tuple[Wave, Wave],
+    slides: tuple[bool, bool],
+    slopes: tuple[Number, Number],
+) -> tuple[State, State, Number]:
+    """The outer state, the inner state and the margin, given the outer joint's two waves.
+
+    `slides` and `slopes` are the outer joint's, then the inner one's.
+    """
+    first = add_scaled(scale(waves[0], geometry[COUPLING, 0]), waves[1], geometry[COUPLING, 1])
+    second = add_scaled(scale(waves[0], geometry[COUPLING, 2]), waves[1], geometry[COUPLING, 3])
+    method = geometry[COUPLING, 4]
+    level, wave = vector_at(geometry, COUPLING + 1, 0), vector_at(geometry, COUPLING + 1, 3)
+    if method == QUARTIC:
+        first = first[0] - level[0], first[1], first[2]
+        second = second[0] - wave[0], second[1], second[2]
+        return _solve_quartic(first, second, slides, slopes)
+    if method == OUTER_FIRST:
+        outer, one = solve_wave(first, slides[0], spread(level[0]), slopes[0])
+        inner, other = solve_wave(wave, slides[1], wave_at(second, outer), slopes[1])
+    else:
+        inner, one = solve_wave(level, slides[1], spread(first[0]), slopes[1])
+        outer, other = solve_wave(second, slides[0], wave_at(wave, inner), slopes[0])
+    return outer, inner, minimum(one, other)
+
+
+@inline
+def _homogeneous(slides: bool, angle: Number) -> tuple[Number, Number, Number]:
+    """A multiple of (1, state) that is linear in (cos, sin); a slide is at tan(angle / 2)."""
+    cos, sin = cos_sin(angle)
+    return (1.0 + cos, sin, 1.0 - cos) if slides else (spread(1.0), cos, sin)
+
+
+@subroutine
+def _solve_quartic(
+    first: Wave, second: Wave, slides: tuple[bool, bool], slopes: tuple[Number, Number]
+) -> tuple[State, State, Number]:
+    """Here the mix makes the two waves *be* the inner state, which lies on a circle or a parabola.
+
+    The lanes' two slopes number the four roots, in the order of their angles.
+    """
+    samples, found = scratch(3, WIDTH), scratch(2, 2, WIDTH)
+    for block in range(3):
+        outer = _homogeneous(slides[0], load(SAMPLE_ANGLES, (block,)))
+        x, y = dot(first, outer), dot(second, outer)
+        defect = x * x - y * outer[0] if slides[1] else x * x + y * y - outer[0] * outer[0]
+        store(samples, (block,), defect)
+    count = trig_roots(samples, 2, found)
+
+    angles, wanted = scratch(1, WIDTH), scratch(1, WIDTH)
+    store(angles, (0,), spread(math.nan if count else 0.0))
+    store(wanted, (0,), 1.5 - slopes[0] - 0.5 * slopes[1])
+    margin = 1.0 if count else 0.0
+    for root in range(count):
+        angle, offset, rank = found[0, 0, root], found[1, 0, root], 0
+        for other in range(count):
+            if other != root:
+                gap = 2.0 * math.sin(0.5 * (found[0, 0, other] - angle))
+                margin = min(margin, gap * gap + (found[1, 0, other] - offset) ** 2)
+                rank += found[0, 0, other] < angle or (found[0, 0, other] == angle and other < root)
+        for lane in range(WIDTH):
+            # Of a complex pair, one stays as the nearest miss.
+            if wanted[0, lane] == rank and offset > -_REAL:
+                angles[0, lane] = angle
+
+    weight, x, y = _homogeneous(slides[0], load(angles, (0,)))
+    state = x / (weight + 1e-30), y / (weight + 1e-30)
+    x, y = wave_at(first, state), wave_at(second, state)
+    if slides[1]:
+        return state, (x, x * x), spread(margin)
+    shrink = 1.0 / sqrt(x * x + y * y + 1e-300)
+    return state, (x * shrink, y * shrink), spread(margin)

@@ -1,0 +1,68 @@
+"""The two arrays that a family's kernel works with.
+
+The *geometry* holds the arm at zero, with lengths divided by the arm's size, so that a new robot
+compiles nothing. A *block* holds one proposed joint vector in each lane: a row for each joint, then
+the smallest margin met on the way (see `subproblems`).
+"""
+
+from __future__ import annotations
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.jit import inline
+from ik_solvers.kernels.lanes import Number, store
+from ik_solvers.kernels.subproblems import Joint, State
+from ik_solvers.kernels.trig import atan2
+from ik_solvers.kernels.vectors import Frame, Vector, compose, invert, read_frame, scale
+
+# Rows of the geometry. Rows 0 to 5 are the joints: axis, point, slides, row in the block.
+UNDO_HOME = 6  # Two rows: the inverse of the tip's pose at zero, a column after another.
+CHAIN = 8  # The arm's size in metres, whether the chain is reversed, and its number of joints.
+CENTRE = 9  # The point that the family places first, such as a wrist's centre.
+SHOULDER, ELBOW, WRIST = 10, 11, 12  # For each lane, the slope of the root that it takes.
+COUPLING = 13  # Two rows: see `coupled`.
+GEOMETRY_ROWS = 15
+
+MARGIN = 6
+BLOCK_ROWS = 7
+
+
+@inline
+def vector_at(geometry: Floats, row: int, start: int) -> Vector:
+    return geometry[row, start], geometry[row, start + 1], geometry[row, start + 2]
+
+
+@inline
+def joint_at(geometry: Floats, index: int) -> Joint:
+    return vector_at(geometry, index, 0), vector_at(geometry, index, 3), geometry[index, 6] > 0.0
+
+
+@inline
+def joint_count(geometry: Floats) -> int:
+    return int(geometry[CHAIN, 2])
+
+
+@inline
+def motion_to(geometry: Floats, pose: Floats) -> Frame:
+    """The rigid motion that the joints must make together, from zero, for the tip to be at `pose`."""
+    undo_home = (
+        vector_at(geometry, UNDO_HOME, 0),
+        vector_at(geometry, UNDO_HOME, 3),
+        vector_at(geometry, UNDO_HOME + 1, 0),
+        vector_at(geometry, UNDO_HOME + 1, 3),
+    )
+    x, y, z, origin = compose(read_frame(pose), undo_home)
+    motion = x, y, z, scale(origin, 1.0 / geometry[CHAIN, 0])
+    return invert(motion) if geometry[CHAIN, 1] else motion
+
+
+@inline
+def write_angle(geometry: Floats, index: int, angle: Number, block: Floats) -> None:
+    store(block, (int(geometry[index, 7]),), angle)
+
+
+@inline
+def write_joint(geometry: Floats, index: int, state: State, block: Floats) -> Number:
+    """Put a joint's position, in radians or metres, into its row of the block, and return it."""
+    position = state[0] * geometry[CHAIN, 0] if geometry[index, 6] else atan2(state[1], state[0])
+    store(block, (int(geometry[index, 7]),), position)
+    return position

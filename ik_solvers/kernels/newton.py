@@ -1,0 +1,175 @@
+"""Damped Newton steps on the true model, for the joint vector in each lane of a block.
+
+This sharpens proposals that are already close, on chains of at most six joints without mimics.
+"""
+
+from __future__ import annotations
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.forward import advance, fixed_frame, sine_axis, squared_misses
+from ik_solvers.kernels.geometry import MARGIN
+from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
+from ik_solvers.kernels.lanes import (
+    WIDTH,
+    Mask,
+    Number,
+    bits,
+    load,
+    maximum,
+    scratch,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from ik_solvers.kernels.vectors import (
+    Frame,
+    Vector,
+    cross,
+    dot,
+    read_frame,
+    scale,
+    spread_frame,
+    spread_vector,
+    subtract,
+)
+from ik_solvers.model.table import SLIDES
+
+Problem = tuple[Floats, Frame, float, float]
+"""The chain's table, the target, and the weights of a metre and of a radian of error."""
+
+SETTLED = 1e-14
+"""The squared step below which the next one would be rounding noise."""
+_LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
+_POLISH_STEPS = 6
+
+
+@inline
+def _put(array: Floats, row: int, start: int, vector: Vector) -> None:
+    for axis in range(3):
+        store(array, (row, start + axis), vector[axis])
+
+
+@inline
+def _get(array: Floats, row: int, start: int) -> Vector:
+    return load(array, (row, start)), load(array, (row, start + 1)), load(array, (row, start + 2))
+
+
+@inline
+def _linearise(problem: Problem, block: Floats, system: Floats) -> Number:
+    """Fill rows 0 to n - 1 with J'J (its lower half) and row n with J'e. Returns the cost e'e."""
+    table, goal, metre, radian = problem
+    count = len(table) - 1
+    twists = scratch(7, 6, WIDTH)
+    frame = spread_frame(fixed_frame(table, 0))
+    for row in range(count):
+        _put(twists, row, 0, frame[3])
+        _put(twists, row, 3, frame[2])
+        frame = advance(table, row, frame, load(block, (row,)))
+    for row in range(count + 1):
+        if row == count:
+            linear, angular = subtract(goal[3], frame[3]), sine_axis(frame, goal)
+        elif table[row, SLIDES]:
+            linear, angular = _get(twists, row, 3), spread_vector((0.0, 0.0, 0.0))
+        else:
+            angular = _get(twists, row, 3)
+            linear = cross(angular, subtract(frame[3], _get(twists, row, 0)))
+        linear, angular = scale(linear, metre), scale(angular, radian)
+        _put(twists, row, 0, linear)
+        _put(twists, row, 3, angular)
+        for other in range(row + 1):
+            product = dot(linear, _get(twists, other, 0)) + dot(angular, _get(twists, other, 3))
+            store(system, (row, other), product)
+    distance, chord = squared_misses(frame, goal)
+    return metre * metre * distance + radian * radian * chord
+
+
+@inline
+def _solve(system: Floats, count: int, least: Number) -> None:
+    """Solve by LDL' in place: the right-hand side in row `count` becomes the solution."""
+    for pivot in range(count):
+        inverse = 1.0 / maximum(load(system, (pivot, pivot)), least)
+        for row in range(count, pivot, -1):
+            factor = load(system, (row, pivot)) * inverse
+            for column in range(pivot + 1, row + 1):
+                rest = load(system, (row, column)) - factor * load(system, (column, pivot))
+                store(system, (row, column), rest)
+            store(system, (row, pivot), factor)
+    for pivot in range(count - 1, 0, -1):
+        known = load(system, (count, pivot))
+        for column in range(pivot):
+            rest = load(system, (count, column)) - known * load(system, (pivot, column))
+            store(system, (count, column), rest)
+
+
+@subroutine
+def newton_step(
+    problem: Problem, block: Floats, limits: Floats, pull: Floats
+) -> tuple[Number, Number]:
+    """Take one step. Returns the cost before it, and its squared length.
+
+    The damping is the cost itself, which keeps steps under half a radian and convergence
+    quadratic. `limits` is (2, n), or empty for none. `pull` is an (n, WIDTH) step to take as far as
+    it leaves the tip still, or empty for none.
+    """
+    count = len(problem[0]) - 1
+    system = scratch(7, 7, WIDTH)
+    cost = _linearise(problem, block, system)
+    damping = cost + _LEAST_DAMPING
+    for joint in range(count):
+        push, diagonal = load(system, (count, joint)), load(system, (joint, joint)) + damping
+        if len(pull):
+            push = push + damping * load(pull, (joint,))
+        if len(limits):
+            q = load(block, (joint,))
+            blocked = ((q <= limits[0, joint]) & (push < 0.0)) | (
+                (q >= limits[1, joint]) & (push > 0.0)
+            )
+            diagonal = where(blocked, 1e30, diagonal)
+        store(system, (count, joint), push)
+        store(system, (joint, joint), diagonal)
+    _solve(system, count, damping)
+    length = spread(0.0)
+    for joint in range(count):
+        before = load(block, (joint,))
+        after = before + load(system, (count, joint))
+        if len(limits):
+            after = where(
+                after > limits[1, joint], limits[1, joint], maximum(after, limits[0, joint])
+            )
+        store(block, (joint,), after)
+        length = length + (after - before) * (after - before)
+    return cost, length
+
+
+@subroutine
+def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask]:
+    """Sharpen the lanes whose error is under `rough`. Returns those, and which of them settled."""
+    nothing = block[:0]
+    cost, step = newton_step(problem, block, nothing, nothing)
+    close = sqrt(cost) < rough
+    for _ in range(_POLISH_STEPS - 1):
+        if not bits(close & (step > SETTLED)):
+            break
+        cost, step = newton_step(problem, block, nothing, nothing)
+    return close, close & (step <= SETTLED)
+
+
+@lean_kernel
+def polish_blocks(
+    table: Floats, poses: Floats, metre: float, radian: float, rough: float, blocks: Floats
+) -> None:
+    """Carry each pose's block from the ideal arm to the true one.
+
+    Slow convergence means that a singularity is near, where the two arms may differ in their number
+    of solutions: such a lane gets a margin of zero. Lanes that began far off are put back.
+    """
+    before = scratch(6, WIDTH)
+    for index in range(len(poses)):
+        block = blocks[index]
+        for joint in range(len(table) - 1):
+            store(before, (joint,), load(block, (joint,)))
+        close, settled = polish((table, read_frame(poses[index]), metre, radian), block, rough)
+        store(block, (MARGIN,), where(close & ~settled, 0.0, load(block, (MARGIN,))))
+        for joint in range(len(table) - 1):
+            store(block, (joint,), where(close, load(block, (joint,)), load(before, (joint,))))

@@ -1,0 +1,212 @@
+"""Settles a doubtful pose, from the proposals for it and for slightly shaken copies of it.
+
+A shaken pose is no longer singular, so its solutions are well defined, and together they lie all
+around any continuum of the true pose. Each is drawn onto the true pose, then, if it is free to,
+slid towards the seed within the limits. Nothing here depends on the arm's family.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ik_solvers.arrays import Floats, Ints
+from ik_solvers.kernels.check import Tolerances
+from ik_solvers.kernels.forward import squared_misses, tip_frames
+from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
+from ik_solvers.kernels.lanes import (
+    WIDTH,
+    Mask,
+    Number,
+    bits,
+    load,
+    maximum,
+    minimum,
+    scratch,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from ik_solvers.kernels.newton import SETTLED, Problem, newton_step
+from ik_solvers.kernels.vectors import read_frame
+from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, separation, wind_block
+
+# A lane's grade, best first, plus a fraction that orders the lanes within the grade.
+ISOLATED, FREE, INEXACT, OUTSIDE_LIMITS, MISSED = 0.0, 1.0, 2.0, 3.0, 4.0
+
+_EXACT_COST, _MEMBER_COST = 1e-24, 1e-18
+_SLIDES = 60
+# No sum or difference of a few of these is small, so no free motion is at right angles to it.
+_PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
+
+
+@inline
+def _copy(count: int, mask: Mask, source: Floats, target: Floats) -> None:
+    for joint in range(count):
+        store(target, (joint,), where(mask, load(source, (joint,)), load(target, (joint,))))
+
+
+@inline
+def _copy_all(count: int, source: Floats, target: Floats) -> None:
+    for joint in range(count):
+        store(target, (joint,), load(source, (joint,)))
+
+
+@subroutine
+def _descend(
+    problem: Problem, block: Floats, limits: Floats, lanes: Mask, steps: int, rough: float
+) -> Number:
+    """Leave in `lanes` the best point of some Newton steps, and return its cost.
+
+    The steps end once the lanes that began with an error under `rough` have settled.
+    """
+    count, trial, previous = len(problem[0]) - 1, scratch(6, WIDTH), scratch(6, WIDTH)
+    _copy_all(count, block, trial)
+    best, step = spread(math.inf), spread(1.0)
+    for number in range(steps):
+        _copy_all(count, trial, previous)
+        last = not bits(lanes & (step > SETTLED))
+        cost, step = newton_step(problem, trial, limits, limits[:0])
+        if number == 0:
+            lanes = lanes & (sqrt(cost) < rough)
+        _copy(count, lanes & (cost < best), previous, block)
+        best = where(lanes, minimum(best, cost), best)
+        if last:
+            break
+    return best
+
+
+@subroutine
+def _slide(problem: Problem, bounds: Floats, seed: Floats, lanes: Mask, block: Floats) -> None:
+    """Move `lanes` along their continuum, within limits, as near to the seed as it leads."""
+    count, trial, pull = len(seed), scratch(6, WIDTH), scratch(6, WIDTH)
+    _, distance = wind_block(bounds, seed, block)
+    gain = spread(1.0)
+    for _ in range(_SLIDES):
+        _copy_all(count, block, trial)
+        for joint in range(count):
+            store(
+                pull, (joint,), gain * bounds[WEIGHT, joint] * (seed[joint] - load(block, (joint,)))
+            )
+        _, step = newton_step(problem, trial, bounds, pull)
+        lanes = lanes & (step > SETTLED)
+        if not bits(lanes):
+            break
+        cost = _descend(problem, trial, bounds, lanes, 12, math.inf)
+        excess, closer = wind_block(bounds, seed, trial)
+        better = lanes & (cost < _MEMBER_COST) & (excess <= 0.0) & (closer < distance)
+        _copy(count, better, trial, block)
+        distance, gain = where(better, closer, distance), where(better, gain, 0.3 * gain)
+
+
+@subroutine
+def _assess(
+    problem: Problem, bounds: Floats, seed: Floats, allowed: Tolerances, block: Floats
+) -> tuple[Mask, Number, Number, Number]:
+    """Wind the block. Returns the lanes within tolerance, their cost, excess and distance."""
+    table, goal, metre, radian = problem
+    excess, distance = wind_block(bounds, seed, block)
+    position, chord = squared_misses(tip_frames(table, block), goal)
+    cost = metre * metre * position + radian * radian * chord
+    return (position <= allowed[0]) & (chord <= allowed[1]), cost, excess, distance
+
+
+@inline
+def _grade(
+    problem: Problem,
+    bounds: Floats,
+    seed: Floats,
+    allowed: Tolerances,
+    effort: tuple[int, float],
+    block: Floats,
+) -> Number:
+    """Settle one block in place, and grade its lanes."""
+    count, other = len(seed), scratch(6, WIDTH)
+    start, _, _, _ = _assess(problem, bounds, seed, (math.inf, math.inf, 0.0, 0.0), block)
+    _copy_all(count, block, other)
+    _descend(problem, block, bounds[:0], start, effort[0], effort[1])
+    moved = spread(0.0)
+    for joint in range(count):
+        moved = moved + abs(load(block, (joint,)) - load(other, (joint,)))
+    solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
+    _copy_all(count, block, other)
+    free = newton_step(problem, other, bounds[:0], _PROBE)[1] > 1e-4
+
+    # A lane outside the limits may have a neighbour, or a member of its continuum, inside them.
+    hopeful = solved & (excess > 0.0) & (free | (excess < 0.05))
+    if bits(hopeful):
+        for joint in range(count):
+            q = minimum(maximum(load(block, (joint,)), bounds[LOWER, joint]), bounds[UPPER, joint])
+            store(other, (joint,), q)
+        _descend(problem, other, bounds, hopeful, effort[0], math.inf)
+        _copy(count, hopeful & _assess(problem, bounds, seed, allowed, other)[0], other, block)
+        solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
+    members = solved & free & (excess <= 0.0) & (cost < _MEMBER_COST)
+    if bits(members):
+        _copy_all(count, block, other)
+        _slide(problem, bounds, seed, members, other)
+        _copy(count, members & _assess(problem, bounds, seed, allowed, other)[0], other, block)
+        solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
+
+    error = sqrt(cost)
+    grade = where(members, FREE + distance / (1.0 + distance), INEXACT + error / (1.0 + error))
+    grade = where(~free & (cost < _EXACT_COST), ISOLATED + moved / (1.0 + moved), grade)
+    grade = where(excess > 0.0, OUTSIDE_LIMITS + excess / (1.0 + excess), grade)
+    return where(solved, grade, MISSED + error / (1.0 + error))
+
+
+@lean_kernel
+def grade_blocks(
+    table: Floats,
+    bounds: Floats,
+    pose: Floats,
+    seed: Floats,
+    allowed: Tolerances,
+    weights: tuple[float, float],
+    effort: tuple[int, float],
+    blocks: Floats,
+    grades: Floats,
+) -> None:
+    """Settle every block onto `pose`, and fill its row of `grades`.
+
+    `effort` is the most Newton steps, and the largest error from which to take any.
+    """
+    problem = table, read_frame(pose), weights[0], weights[1]
+    for index in range(len(blocks)):
+        store(grades, (index,), _grade(problem, bounds, seed, allowed, effort, blocks[index]))
+
+
+@lean_kernel
+def pick_distinct(
+    bounds: Floats,
+    blocks: Floats,
+    grades: Floats,
+    order: Ints,
+    labels: int,
+    rows: Floats,
+    slots: Ints,
+) -> int:
+    """Fill `rows` and `slots` with one lane for each solution or continuum; return their number.
+
+    `order` lists the lanes by grade. A lane's slot is its number modulo `labels`, where the family
+    has labels, and then one label stands for one continuum. With no solution, the best lane alone
+    is given, to explain that.
+    """
+    count = 0
+    for number in order:
+        index, lane = number // WIDTH, number % WIDTH
+        grade = grades[index, lane]
+        if count == len(rows) or not (grade < OUTSIDE_LIMITS or (count == 0 and grade >= 0.0)):
+            break
+        for joint in range(rows.shape[1]):
+            rows[count, joint] = blocks[index, joint, lane]
+        slots[count] = number % labels if labels else count
+        radius = 1e-5 if grade < FREE else 0.02 if grade < INEXACT else 0.3
+        repeated = False
+        for kept in range(count):
+            repeated |= separation(bounds, rows[kept], rows[count]) < radius
+            repeated |= grade >= FREE and slots[kept] == slots[count]
+        count += not repeated
+    return count

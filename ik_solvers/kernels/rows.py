@@ -1,0 +1,113 @@
+"""Checks on plain rows of joint values, from whatever solver they came."""
+
+from __future__ import annotations
+
+import math
+
+from ik_solvers.arrays import Bools, Floats, Ints
+from ik_solvers.kernels.check import Tolerances
+from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame
+from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.residual import Terms, linearize
+from ik_solvers.kernels.vectors import read_frame
+from ik_solvers.kernels.winding import WEIGHT, separation, wind
+
+POSITION_ERROR, ANGLE_ERROR, EXCESS, DISTANCE = range(4)
+"""The columns of `measures`: metres, radians, the excess over the limits, and the distance."""
+SINGULAR = 1e-4
+"""A singular value of the Jacobian below this counts as a lost direction."""
+_SAME = 1e-6
+
+
+@inline
+def _wind_row(bounds: Floats, seed: Floats, q: Floats) -> tuple[float, float]:
+    excess = distance = 0.0
+    for joint in range(len(q)):
+        q[joint], outside = wind(bounds, joint, q[joint], seed[joint])
+        excess += outside
+        distance += bounds[WEIGHT, joint] * (q[joint] - seed[joint]) ** 2
+    return excess, distance
+
+
+@lean_kernel
+def rank_rows(
+    terms: Terms,
+    bounds: Floats,
+    seed: Floats,
+    tolerance: tuple[float, float],
+    rows: Floats,
+    system: Floats,
+    measures: Floats,
+    order: Ints,
+) -> int:
+    """Wind `rows` in place and measure them. `system` is working memory for `linearize`.
+
+    Fills `order` with the distinct rows that pass, nearest first, and returns their number.
+    """
+    count = 0
+    for index in range(len(rows)):
+        q = rows[index]
+        excess, distance = _wind_row(bounds, seed, q)
+        metres = radians = math.inf
+        if in_range(q):
+            _, _, metres, radians = linearize(terms, q, 1.0, system)
+        measures[index, POSITION_ERROR], measures[index, ANGLE_ERROR] = metres, radians
+        measures[index, EXCESS], measures[index, DISTANCE] = excess, distance
+        passes = metres <= tolerance[0] and radians <= tolerance[1] and excess == 0.0
+        for kept in range(count):
+            passes = passes and separation(bounds, rows[order[kept]], q) > _SAME
+        if passes:
+            place = count
+            while place and measures[order[place - 1], DISTANCE] > distance:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = index
+            count += 1
+    return count
+
+
+@lean_kernel
+def check_rows(
+    table: Floats,
+    bounds: Floats,
+    poses: Floats,
+    seeds: Floats,
+    allowed: Tolerances,
+    rows: Floats,
+    valid: Bools,
+) -> None:
+    """Wind (N, K, n) `rows` in place, fill `valid`, and put NaN in the rows that are not."""
+    for pose in range(len(poses)):
+        for slot in range(rows.shape[1]):
+            q = rows[pose, slot]
+            good = _wind_row(bounds, seeds[pose], q)[0] == 0.0 and in_range(q)
+            if good:
+                distance, chord = squared_misses(tip_frame(table, q), read_frame(poses[pose]))
+                good = distance <= allowed[0] and chord <= allowed[1]
+            valid[pose, slot] = good
+            for joint in range(0 if good else len(q)):
+                q[joint] = math.nan
+
+
+@lean_kernel
+def count_ranks(jacobians: Floats, gram: Floats, ranks: Ints) -> None:
+    """The number of singular values above `SINGULAR` in each of (k, m, n) Jacobians.
+
+    By Sylvester's law, it is the number of positive pivots of `J J' - SINGULAR^2 I`, which goes
+    into the (m, m) working memory `gram`.
+    """
+    size = len(gram)
+    for index in range(len(jacobians)):
+        for row in range(size):
+            for other in range(row + 1):
+                total = -SINGULAR * SINGULAR if other == row else 0.0
+                for joint in range(jacobians.shape[2]):
+                    total += jacobians[index, row, joint] * jacobians[index, other, joint]
+                gram[row, other] = total
+        ranks[index] = 0
+        for pivot in range(size):
+            ranks[index] += gram[pivot, pivot] > 0.0
+            for row in range(pivot + 1, size):
+                factor = gram[row, pivot] / (gram[pivot, pivot] + 1e-300)
+                for column in range(pivot + 1, row + 1):
+                    gram[row, column] -= factor * gram[column, pivot]

@@ -1,0 +1,76 @@
+"""Puts each joint on the turn nearest the seed that its limits allow.
+
+*Bounds* are a (4, n) array: the lower limits, the upper limits, 1 for joints that repeat every
+turn, and the joints' weights in the distance from the seed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.kernels.jit import inline
+from ik_solvers.kernels.lanes import (
+    Number,
+    floor,
+    load,
+    maximum,
+    minimum,
+    rint,
+    spread,
+    store,
+    where,
+)
+from ik_solvers.kernels.trig import TURN
+
+LOWER, UPPER, PERIODIC, WEIGHT = 0, 1, 2, 3
+_ROUNDING = 1e-9
+
+
+def make_bounds(
+    lower: Floats, upper: Floats, periodic: Bools, weights: Floats | None = None
+) -> Floats:
+    """The bounds array, with the largest weight scaled to 1."""
+    scaled = np.ones(len(lower)) if weights is None else weights / weights.max()
+    return np.array([lower, upper, periodic, scaled])
+
+
+@inline
+def wind(bounds: Floats, joint: int, q: Number, seed: float) -> tuple[Number, Number]:
+    """The wound value, and how far it lies outside the limits.
+
+    Rounding past a limit is undone. A value that fits on no turn is left on the nearest one.
+    """
+    lower, upper = bounds[LOWER, joint], bounds[UPPER, joint]
+    if bounds[PERIODIC, joint]:
+        fewest = -floor((q - (lower - _ROUNDING)) * (1 / TURN))
+        most = floor(((upper + _ROUNDING) - q) * (1 / TURN))
+        aim = seed if upper - lower >= TURN else 0.5 * (lower + upper)
+        turns = rint((aim - q) * (1 / TURN))
+        q = q + TURN * where(fewest <= most, minimum(maximum(turns, fewest), most), turns)
+    clamped = minimum(maximum(q, lower), upper)
+    excess = abs(q - clamped)
+    within = excess <= 2 * _ROUNDING
+    return where(within, clamped, q), where(within, 0.0, excess)
+
+
+@inline
+def wind_block(bounds: Floats, seed: Floats, block: Floats) -> tuple[Number, Number]:
+    """Wind each lane in place. Returns its excess over the limits, and its distance from the seed."""
+    excess, distance = spread(0.0), spread(0.0)
+    for joint in range(len(seed)):
+        q, outside = wind(bounds, joint, load(block, (joint,)), seed[joint])
+        store(block, (joint,), q)
+        excess = excess + outside
+        distance = distance + bounds[WEIGHT, joint] * (q - seed[joint]) * (q - seed[joint])
+    return excess, distance
+
+
+@inline
+def separation(bounds: Floats, one: Floats, other: Floats) -> float:
+    """The largest difference in any joint between two vectors, whole turns aside."""
+    largest = 0.0
+    for joint in range(len(one)):
+        gap = one[joint] - other[joint]
+        largest = max(largest, abs(gap - bounds[PERIODIC, joint] * TURN * rint(gap * (1 / TURN))))
+    return largest

@@ -1,0 +1,97 @@
+"""Prepares `kernels.coupled` for one arm: finds the mix that separates its two equations."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.coupled import INNER_FIRST, OUTER_FIRST, QUARTIC
+from ik_solvers.kernels.geometry import CENTRE, COUPLING, ELBOW, SHOULDER
+from ik_solvers.kernels.groups import invariants
+from ik_solvers.kernels.subproblems import point_orbit
+from ik_solvers.solvers.axes import NEAR, Axes, Line
+from ik_solvers.solvers.branches import Fork, elbow_fork, planar_fork, shoulder_fork
+
+
+class Coupling(NamedTuple):
+    method: int
+    mix: Floats
+    deviation: float
+    """The size of the terms that the method drops."""
+
+
+def choose_coupling(inner: Floats, outer: Floats | None = None) -> Coupling:
+    """The simplest method for the (2, 3) inner waves, and outer ones at (2, k, 3) any targets."""
+    options = [(OUTER_FIRST, inner[:, 1:])]
+    if outer is not None:
+        options.append((INNER_FIRST, outer[..., 1:].reshape(2, -1) / np.sqrt(outer.shape[1])))
+    found = []
+    for method, variation in options:
+        directions, (large, small), _ = np.linalg.svd(variation)
+        if small <= min(NEAR, 0.1 * large) + 1e-14:
+            steady = directions[:, 1]
+            leading = np.argmax(np.abs(steady))
+            mix = np.array([steady * np.sign(steady[leading]), np.eye(2)[1 - leading]])
+            found.append(Coupling(method, mix, float(small)))
+    if not found:
+        return Coupling(QUARTIC, np.linalg.inv(inner[:, 1:]), 0.0)
+    # The first method names branches best, so only an exact second one displaces it.
+    return found[-1] if found[-1].deviation < 1e-12 < found[0].deviation else found[0]
+
+
+def store_coupling(geometry: Floats, coupling: Coupling, inner: Floats) -> Floats:
+    """Fill in the geometry's coupling rows. Returns the mixed inner waves."""
+    mixed = coupling.mix @ inner
+    geometry[COUPLING, :5] = *coupling.mix.ravel(), coupling.method
+    geometry[COUPLING + 1, :6] = mixed.ravel()
+    return mixed
+
+
+def quartic_forks(inner_row: int) -> list[Fork]:
+    """Four roots have no geometric names: they are numbered in two pairs, by the first joint."""
+    return [Fork(SHOULDER, ("a", "b")), Fork(inner_row, ("1", "2"))]
+
+
+class Positioner(NamedTuple):
+    geometry: Floats
+    forks: list[Fork]
+    coupling: Coupling
+
+
+def fit_positioner(axes: Axes, lines: Sequence[Line], centre: Floats) -> Positioner:
+    """The geometry for `groups.place_centre`: the first three of `lines` carry `centre`."""
+    first, second, third = lines[:3]
+    second = replace(second, point=second.foot(centre))
+    geometry = axes.geometry([first, second, *lines[2:]])
+    geometry[CENTRE, :3] = centre
+
+    def waves(line: Line, point: Floats) -> Floats:
+        return np.array(
+            invariants(second.joint, point_orbit(line.joint, tuple(point)), line.slides)
+        )
+
+    inner = waves(third, centre)
+    targets = first.foot(centre) + 0.5 * np.vstack([np.eye(3), -np.ones(3)])
+    outer = np.stack([waves(first, target) for target in targets], axis=1)
+    coupling = choose_coupling(inner, outer)
+    mixed = store_coupling(geometry, coupling, inner)
+    if coupling.method == QUARTIC:
+        return Positioner(geometry, quartic_forks(ELBOW), coupling)
+
+    # A slide has two roots only where its wave has a squared term.
+    outer_row, inner_row = (0, 1) if coupling.method == OUTER_FIRST else (1, 0)
+    forks = []
+    if not first.slides:
+        level = first.tilt(second) < NEAR and not second.slides
+        forks.append(planar_fork(first) if level else shoulder_fork(first, second, centre))
+    elif abs(coupling.mix[outer_row] @ outer[:, 0, 2]) > NEAR:
+        forks.append(Fork(SHOULDER, ("ahead", "behind")))
+    if not third.slides:
+        forks.append(elbow_fork(first, second, third, centre)._replace(mirrored=bool(forks)))
+    elif abs(mixed[inner_row, 2]) > NEAR:
+        forks.append(Fork(ELBOW, ("out", "in")))
+    return Positioner(geometry, forks, coupling)

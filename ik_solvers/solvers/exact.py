@@ -1,0 +1,216 @@
+"""What all complete solvers share. A family only proposes; the rest happens here.
+
+propose (the family's kernel) -> polish (near-ideal arms) -> check -> resolve (doubtful poses)
+"""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from transforms3d.axangles import axangle2mat
+
+from ik_solvers.arrays import Floats, Ints
+from ik_solvers.kernels.check import DOUBTFUL, check_one, tolerances
+from ik_solvers.kernels.coupled import QUARTIC
+from ik_solvers.kernels.forward import tip_jacobian
+from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, MARGIN
+from ik_solvers.kernels.lanes import WIDTH
+from ik_solvers.kernels.newton import polish_blocks
+from ik_solvers.kernels.resolve import FREE, INEXACT, MISSED, grade_blocks, pick_distinct
+from ik_solvers.kernels.winding import make_bounds
+from ik_solvers.model.chain import Chain
+from ik_solvers.solvers.axes import Axes
+from ik_solvers.solvers.base import Candidates, Request, Solver
+
+Part = Literal["pose", "position", "orientation"]
+_JACOBIAN_ROWS = {"pose": slice(6), "position": slice(3), "orientation": slice(3, 6)}
+_EXACT, _NEAR_IDEAL = 1e-12, 1e-8
+
+
+class ExactSolver(Solver):
+    """A solver that proposes every solution of a pose, one in each lane."""
+
+    complete = True
+    task: Part = "pose"
+    """The part of a pose that fixes the joints. The rest of a pose target is only checked."""
+    slots: int
+    """The most solutions that a pose can have."""
+    labelled = True
+    """Whether a lane always holds the same branch."""
+    shake = 1e-5
+    """How far `resolve` moves a doubtful pose, in radians and in arm sizes."""
+    effort = 40, 1e-2
+    """The most Newton steps for each proposal in `resolve`, and the error that it may start with."""
+
+    @cached_property
+    def rows_shape(self) -> tuple[int, int]:
+        return self.slots, len(self.chain.joint_names)
+
+    @cached_property
+    def report_shape(self) -> tuple[int, int]:
+        return self.slots, 3
+
+    @abstractmethod
+    def propose(self, poses: Floats) -> Floats:
+        """For (N, 4, 4) poses, the same number of blocks each (see `kernels.geometry`)."""
+
+    def guess(self, poses: Floats) -> Floats:
+        """As `propose`, without any polish that `resolve` would only repeat."""
+        return self.propose(poses)
+
+    def solve(self, request: Request) -> Candidates:
+        assert request.goal.pose is not None
+        return self.solve_pose(request.goal.pose, request)
+
+    def solve_pose(self, pose: Floats, request: Request) -> Candidates:
+        """Solve for `pose` in place of the request's goal. An infinite tolerance frees that part."""
+        joints = len(request.seed)
+        bounds = self._bounds(request)
+        allowed = tolerances(request.position_tolerance, request.angle_tolerance)
+        blocks = self.propose(pose[None])
+        rows, report = np.empty(self.rows_shape), np.empty(self.report_shape)
+        table, seed = self.chain.table, request.seed
+        count = check_one(table, bounds, pose[None], seed, allowed, blocks, rows, report)
+        if count > 0:
+            return Candidates(rows[:count], report[:count, 0].astype(np.int64))
+        if count == DOUBTFUL or blocks[:, MARGIN].min() < self.shake:
+            return Candidates(*self.resolve(pose, request))
+        failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
+        return Candidates(failures, np.arange(len(failures)))
+
+    def _bounds(self, request: Request) -> Floats:
+        return make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
+
+    def resolve(self, pose: Floats, request: Request) -> tuple[Floats, Ints]:
+        """The rows and slots of a doubtful pose (see `kernels.resolve`)."""
+        bounds = self._bounds(request)
+        position, angle = request.position_tolerance, request.angle_tolerance
+        allowed = tolerances(position, angle)
+        tighter = min(position, angle) / max(self.chain.reach, 1.0)
+        weights = tuple(0.0 if x == math.inf else max(tighter / x, 1e-3) for x in (position, angle))
+        labels = len(self.branches) if self.labelled else 0
+        steps, rough = self.effort
+        # A target may fix a joint that the family's own task leaves free: then far lanes count too.
+        for effort in (steps, rough), (steps, math.inf):
+            blocks = self.guess(pose @ _shakes(self.shake, self.chain.reach))
+            grades = np.empty((len(blocks), WIDTH))
+            grade_blocks(
+                self.chain.table,
+                bounds,
+                pose,
+                request.seed,
+                allowed,
+                weights,
+                effort,
+                blocks,
+                grades,
+            )
+            if len(request.seed) == 6 or (grades < MISSED).any():
+                break
+        if labels and request.slots is not None:
+            # Where branches meet, a row is on both: let it bear the label that was asked for.
+            unwanted = ~np.isin(np.arange(WIDTH) % labels, request.slots)
+            shared = (grades >= FREE) & (grades < INEXACT)
+            grades = np.where(shared, FREE + (grades - FREE + unwanted) / 2, grades)
+        rows, slots = np.empty(self.rows_shape), np.empty(self.slots, np.int64)
+        count = pick_distinct(bounds, blocks, grades, grades.argsort(None), labels, rows, slots)
+        return rows[:count], slots[:count]
+
+
+@lru_cache(maxsize=64)
+def _shakes(amount: float, size: float) -> Floats:
+    """Small rigid motions in opposite pairs, after the identity."""
+    twists = np.random.default_rng(0).normal(size=(8, 6)) * amount
+    motions = np.tile(np.eye(4), (1 + 2 * len(twists), 1, 1))
+    for motion, twist in zip(motions[1:], [*twists, *-twists], strict=True):
+        motion[:3, :3] = axangle2mat(twist[3:], np.linalg.norm(twist[3:]))
+        motion[:3, 3] = 0.5 * size * twist[:3]
+    return motions
+
+
+class Fit(NamedTuple):
+    """How an arm belongs to a family."""
+
+    geometry: Floats
+    branches: tuple[str, ...]
+    reason: str
+    deviation: float = 0.0
+    """How far the axes are from the family's conditions, in radians and in arm sizes."""
+    task: Part | None = None
+    """The task, where it is not the class's."""
+
+
+class ClosedForm(ExactSolver):
+    """A family of arms: `fit` recognises one from its axes, and `kernel` solves it."""
+
+    priority = 30
+    kernel: ClassVar[Callable[[Floats, Floats, Floats], None]]
+    """Given the geometry and (N, 4, 4) poses, fills N blocks."""
+    reversible: ClassVar[bool] = False
+    """Whether to try the chain from tip to base too."""
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, axes: Axes) -> Fit | None:
+        """The family's description of an arm, or None if the arm is not one of them."""
+
+    @classmethod
+    def match(cls, chain: Chain) -> ClosedForm | None:
+        if not chain.is_serial or len(chain.joint_names) > 6:
+            return None
+        axes = Axes.of(chain.table, chain.reach)
+        fits = filter(None, map(cls.fit, [axes, axes.reverse()] if cls.reversible else [axes]))
+        for fit in sorted(fits, key=lambda fit: max(fit.deviation, _EXACT)):
+            if fixes_joints(chain, fit.task or cls.task, max(fit.deviation, 1e-5)):
+                return cls(chain, fit)
+        return None
+
+    def __init__(self, chain: Chain, fit: Fit) -> None:
+        super().__init__(chain)
+        self._geometry, self.branches, self.reason = fit.geometry, fit.branches, fit.reason
+        self.task = fit.task or self.task
+        self.slots = len(fit.branches)
+        self.priority -= 100 * fit.deviation
+        self._rough = 0.0
+        if fit.deviation > _EXACT or fit.geometry[COUPLING, 4] == QUARTIC:
+            self._rough = max(6 * fit.deviation, 1e-4)
+            self._metre = (self.task != "orientation") / chain.reach
+            self._radian = float(self.task != "position")
+        if fit.deviation > _NEAR_IDEAL:
+            self.reason += (
+                f"; near-ideal (off by {fit.deviation:.1g}), "
+                "so each branch is polished on the true model"
+            )
+            self.shake = max(self.shake, 1.5 * fit.deviation)
+            self.effort = 24, max(self.effort[1], 12 * fit.deviation)
+            # Near a singularity the true arm can have two solutions on one ideal branch.
+            self.slots *= 2 if self.slots == WIDTH else 1
+
+    def guess(self, poses: Floats) -> Floats:
+        blocks = np.empty((len(poses), BLOCK_ROWS, WIDTH))
+        type(self).kernel(self._geometry, poses, blocks)
+        return blocks
+
+    def propose(self, poses: Floats) -> Floats:
+        blocks = self.guess(poses)
+        if self._rough:
+            polish_blocks(self.chain.table, poses, self._metre, self._radian, self._rough, blocks)
+        return blocks
+
+
+def fixes_joints(chain: Chain, task: Part, least: float) -> bool:
+    """Whether the task leaves no joint motion free, at some ordinary configuration."""
+    joints = len(chain.joint_names)
+    jacobian = np.empty((6, joints))
+    for q in np.random.default_rng(0).uniform(-2.0, 2.0, (6, joints)):
+        units = np.where(chain.prismatic, chain.reach / 2, 1.0)
+        tip_jacobian(chain.table, q * units, jacobian)
+        jacobian[:3] /= chain.reach
+        if np.linalg.matrix_rank(jacobian[_JACOBIAN_ROWS[task]] * units, least) == joints:
+            return True
+    return False

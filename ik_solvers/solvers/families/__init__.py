@@ -1,0 +1,1 @@
+"""The arm families that are solved completely, one to a file."""

@@ -1,0 +1,41 @@
+"""Three joints of any kind that place a point: 3R, spherical RRP, cylindrical, gantry."""
+
+from __future__ import annotations
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.geometry import MARGIN, motion_to, vector_at
+from ik_solvers.kernels.groups import place_centre, remaining_turn, roll_onto
+from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.kernels.lanes import store
+from ik_solvers.kernels.subproblems import across
+from ik_solvers.kernels.vectors import dot
+from ik_solvers.solvers.axes import Axes
+from ik_solvers.solvers.branches import assign_lanes
+from ik_solvers.solvers.coupling import fit_positioner
+from ik_solvers.solvers.exact import ClosedForm, Fit
+
+
+@lean_kernel
+def place_then_roll(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+    """Place the centre; a fourth joint, if the geometry has one, then turns about it."""
+    roll = vector_at(geometry, 3, 0)
+    for index in range(len(poses)):
+        motion, block = motion_to(geometry, poses[index]), blocks[index]
+        states, margin = place_centre(geometry, motion, block)
+        store(block, (MARGIN,), margin)
+        if dot(roll, roll) > 0.0:
+            roll_onto(geometry, 3, remaining_turn(geometry, motion, states, across(roll)), block)
+
+
+class Positioner(ClosedForm):
+    name = "positioner"
+    kernel = staticmethod(place_then_roll)
+    task = "position"
+
+    @classmethod
+    def fit(cls, axes: Axes) -> Fit | None:
+        if len(axes.lines) != 3:
+            return None
+        geometry, forks, coupling = fit_positioner(axes, axes.lines, axes.tip)
+        reason = f"three joints ({axes.kinds}) place the tip in space"
+        return Fit(geometry, assign_lanes(geometry, forks), reason, coupling.deviation)

@@ -1,0 +1,52 @@
+"""Any three joints, then three turns whose axes meet in one point; or the same from tip to base.
+
+The wrist cannot move its own centre. So the first three joints place the centre, and the wrist
+makes whatever turn is left.
+"""
+
+from __future__ import annotations
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.geometry import MARGIN, motion_to, vector_at
+from ik_solvers.kernels.groups import place_centre, remaining_turn, turn_wrist
+from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.kernels.lanes import minimum, store
+from ik_solvers.kernels.subproblems import across
+from ik_solvers.solvers.axes import NEAR, Axes, meeting_point
+from ik_solvers.solvers.branches import assign_lanes, wrist_fork
+from ik_solvers.solvers.coupling import fit_positioner
+from ik_solvers.solvers.exact import ClosedForm, Fit
+from ik_solvers.solvers.families.wrist import bend_wave
+
+
+@lean_kernel
+def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+    roll = vector_at(geometry, 5, 0)
+    for index in range(len(poses)):
+        motion, block = motion_to(geometry, poses[index]), blocks[index]
+        states, margin = place_centre(geometry, motion, block)
+        axial = remaining_turn(geometry, motion, states, roll)
+        radial = remaining_turn(geometry, motion, states, across(roll))
+        store(block, (MARGIN,), minimum(margin, turn_wrist(geometry, 3, axial, radial, block)))
+
+
+class SphericalWrist(ClosedForm):
+    name = "spherical_wrist"
+    kernel = staticmethod(_propose)
+    reversible = True
+
+    @classmethod
+    def fit(cls, axes: Axes) -> Fit | None:
+        if axes.kinds[3:] != "RRR":
+            return None
+        twist, bend, roll = wrist = axes.lines[3:]
+        centre, gap = meeting_point(wrist)
+        if gap > NEAR / 4 or min(twist.tilt(bend), bend.tilt(roll)) < NEAR:
+            return None
+        geometry, forks, coupling = fit_positioner(axes, axes.lines, centre)
+        return Fit(
+            geometry,
+            assign_lanes(geometry, [*forks, wrist_fork(bend_wave(wrist))]),
+            f"the {'first' if axes.reversed else 'last'} three axes meet in a point",
+            max(gap, coupling.deviation),
+        )

@@ -1,0 +1,97 @@
+"""Six turns, of which the second, third and fourth are parallel (the UR type); or the reverse.
+
+The parallel joints cannot change any height along their common direction. The heights of the last
+axis, of a point on it and of its direction, therefore tie joint 1 to joint 5 alone.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.coupled import QUARTIC, solve_coupled
+from ik_solvers.kernels.geometry import (
+    MARGIN,
+    SHOULDER,
+    WRIST,
+    joint_at,
+    motion_to,
+    vector_at,
+    write_joint,
+)
+from ik_solvers.kernels.groups import bend_pitch_joints, roll_onto
+from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.kernels.lanes import load, minimum, store
+from ik_solvers.kernels.subproblems import (
+    across,
+    direction_orbit,
+    height_wave,
+    on_orbit,
+    opposed,
+    point_orbit,
+    turn,
+    turn_back,
+    turn_onto,
+)
+from ik_solvers.kernels.vectors import rotate, transform
+from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point, spread_of
+from ik_solvers.solvers.branches import assign_lanes, elbow_fork, shoulder_fork, wrist_fork
+from ik_solvers.solvers.coupling import choose_coupling, quartic_forks, store_coupling
+from ik_solvers.solvers.exact import ClosedForm, Fit
+
+
+@lean_kernel
+def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+    base, normal = opposed(joint_at(geometry, 0)), vector_at(geometry, 1, 0)
+    fifth, (roll, centre, _) = joint_at(geometry, 4), joint_at(geometry, 5)
+    held_centre, held_roll = point_orbit(fifth, centre), direction_orbit(fifth[0], roll)
+    slopes = load(geometry, (SHOULDER,)), load(geometry, (WRIST,))
+    for index in range(len(poses)):
+        motion, block = motion_to(geometry, poses[index]), blocks[index]
+        wanted_centre = point_orbit(base, transform(motion, centre))
+        wanted_roll = direction_orbit(base[0], rotate(motion, roll))
+        heights = height_wave(wanted_centre, normal), height_wave(wanted_roll, normal)
+        pan, bend, margin = solve_coupled(geometry, heights, (False, False), slopes)
+        pitch, lever = turn_onto(normal, on_orbit(held_roll, bend), on_orbit(wanted_roll, pan))
+        write_joint(geometry, 0, pan, block)
+        write_joint(geometry, 4, bend, block)
+
+        radial = turn(base[0], pan, rotate(motion, across(roll)))
+        roll_onto(geometry, 5, turn_back(fifth[0], bend, turn_back(normal, pitch, radial)), block)
+        start, end = on_orbit(held_centre, bend), on_orbit(wanted_centre, pan)
+        stretch = bend_pitch_joints(geometry, 3, pitch, start, end, block)
+        store(block, (MARGIN,), minimum(minimum(margin, lever), stretch))
+
+
+class ThreeParallel(ClosedForm):
+    name = "three_parallel"
+    kernel = staticmethod(_propose)
+    reversible = True
+
+    @classmethod
+    def fit(cls, axes: Axes) -> Fit | None:
+        if axes.kinds != "RRRRRR" or (tilt := spread_of(axes.lines[1:4])) > NEAR:
+            return None
+        base, shoulder, elbow, fourth, fifth, roll = axes.lines
+        skew = fifth.tilt(roll) > 4 * NEAR
+        centre = roll.foot(meeting_point([fifth, roll])[0] if skew else fifth.point)
+        roll = Line(roll.axis, centre, False, roll.column)
+        geometry = axes.geometry([base, shoulder, elbow, fourth, fifth, roll])
+
+        orbits = (
+            point_orbit(fifth.joint, roll.joint[1]),
+            direction_orbit(fifth.joint[0], roll.joint[0]),
+        )
+        inner = np.array([height_wave(orbit, shoulder.joint[0]) for orbit in orbits])
+        coupling = choose_coupling(inner)
+        bend = store_coupling(geometry, coupling, inner)[1]
+        forks = [shoulder_fork(base, shoulder, centre), wrist_fork(tuple(bend))]
+        if coupling.method == QUARTIC:
+            forks = quartic_forks(WRIST)
+        forks.insert(1, elbow_fork(base, shoulder, elbow, centre))
+        return Fit(
+            geometry,
+            assign_lanes(geometry, forks),
+            f"axes {'3, 4 and 5' if axes.reversed else '2, 3 and 4'} are parallel",
+            max(tilt, coupling.deviation),
+        )

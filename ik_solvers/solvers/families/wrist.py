@@ -1,0 +1,50 @@
+"""Three turns that set an orientation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.geometry import MARGIN, motion_to, vector_at
+from ik_solvers.kernels.groups import turn_wrist
+from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.kernels.lanes import store
+from ik_solvers.kernels.subproblems import Wave, across, direction_orbit, height_wave
+from ik_solvers.kernels.vectors import rotate
+from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point
+from ik_solvers.solvers.branches import assign_lanes, wrist_fork
+from ik_solvers.solvers.exact import ClosedForm, Fit
+
+
+@lean_kernel
+def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+    roll = vector_at(geometry, 2, 0)
+    for index in range(len(poses)):
+        motion, block = motion_to(geometry, poses[index]), blocks[index]
+        axial, radial = rotate(motion, roll), rotate(motion, across(roll))
+        store(block, (MARGIN,), turn_wrist(geometry, 0, axial, radial, block))
+
+
+def bend_wave(wrist: Sequence[Line]) -> Wave:
+    """The cosine of the angle between a wrist's first and last axes, as its middle joint turns."""
+    twist, bend, roll = (line.joint[0] for line in wrist)
+    return height_wave(direction_orbit(bend, roll), twist)
+
+
+class Wrist(ClosedForm):
+    name = "wrist"
+    kernel = staticmethod(_propose)
+    task = "orientation"
+    priority = 20  # An arm that can also place a point is more use as a positioner.
+
+    @classmethod
+    def fit(cls, axes: Axes) -> Fit | None:
+        if axes.kinds != "RRR":
+            return None
+        twist, bend, roll = axes.lines
+        if min(twist.tilt(bend), bend.tilt(roll)) < NEAR:
+            return None
+        geometry = axes.geometry()
+        branches = assign_lanes(geometry, [wrist_fork(bend_wave(axes.lines))])
+        meet = meeting_point(axes.lines)[1] < NEAR
+        return Fit(geometry, branches, "three axes meet in a point" if meet else "three turns")

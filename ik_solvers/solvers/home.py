@@ -1,0 +1,43 @@
+"""A pose for an arm to rest in, since all zeros is usually singular."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.forward import fill_jacobians, fill_poses
+from ik_solvers.model.chain import Chain
+
+_SAMPLES = 2000
+_INNER = 0.7  # The share of each range that is used.
+
+
+def home_pose(chain: Chain) -> Floats:
+    """The description's own home; else one far from singularities and limits, and above the base."""
+    named = chain.robot.home
+    if all(name in named for name in chain.joint_names):
+        return np.clip([named[name] for name in chain.joint_names], chain.lower, chain.upper)
+    middle = chain.middle
+    lower, upper = (middle + _INNER * (limit - middle) for limit in (chain.lower, chain.upper))
+    centre = np.clip(0.0, lower, upper)
+    offsets = _INNER * (chain.sample(_SAMPLES) - middle)
+    # Leaving some joints at their centre gives poses that look square.
+    square = np.random.default_rng(0).random(offsets.shape) < 0.4
+    q = np.where(square, centre, middle + offsets)
+
+    poses, jacobians = np.empty((_SAMPLES, 4, 4)), np.empty((_SAMPLES, 6, q.shape[1]))
+    fill_poses(chain.table, q, poses)
+    fill_jacobians(chain.table, q, jacobians)
+    jacobians[:, :3] *= 2 / chain.reach
+    values = np.linalg.svd(jacobians, compute_uv=False)
+    weakest = values[:, max(np.count_nonzero(values.max(axis=0) > 1e-2) - 1, 0)]
+    tip = poses[:, :3, 3] / chain.reach
+    score = (
+        np.minimum(weakest / max(np.quantile(weakest, 0.9), 1e-12), 1.0)
+        + np.minimum(tip[:, 2] - 0.25, 0.0)
+        + 0.3 * np.minimum(tip[:, 0] - 0.25, 0.0)
+        - 0.1 * poses[:, 2, 2]
+        - 0.05 * np.abs(q - centre).sum(axis=1)
+    )
+    best: Floats = q[score.argmax()].copy()
+    return best

@@ -1,0 +1,120 @@
+"""What IK returns. Every row in here has passed the limit check and the FK check."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ik_solvers.arrays import Bools, Floats, Ints
+from ik_solvers.kernels.forward import fill_jacobians
+from ik_solvers.kernels.rows import count_ranks
+from ik_solvers.model.chain import Chain
+from ik_solvers.solvers.base import Solver
+from ik_solvers.solvers.goal import Goal
+from ik_solvers.status import Status
+
+if TYPE_CHECKING:
+    from ik_solvers.solvers.numerical import History
+
+
+class Solutions:
+    """The answer to one IK request. It is true if it has a row; its length is their number."""
+
+    q: Floats
+    """(k, n) joint vectors in radians and metres, nearest to the seed first; k may be 0."""
+    status = Status.OK
+    iterations = 0
+    """The steps that a numerical solver took."""
+    history: History | None = None
+    """Those steps, if `Search(history=True)` asked for them."""
+    closest: Floats | None = None
+    """With `closest=True` and no solution: the joints within limits that come nearest."""
+    miss: tuple[float, float] | None = None
+    """The metres and radians by which `closest` misses the target."""
+
+    _goal: Goal | None = None
+    _explain: Callable[[], str] | None = None
+
+    def __init__(self, q: Floats, report: Floats | Callable[[], Floats], solver: Solver) -> None:
+        """`report` has, or makes, each row's slot, squared distance and squared chord."""
+        self.q = q
+        self._report = report
+        self._solver = solver
+
+    def __len__(self) -> int:
+        return len(self.q)
+
+    def __repr__(self) -> str:
+        return f"<Solutions {self.status.name}: {self.message}>"
+
+    def _read_report(self) -> Floats:
+        if callable(self._report):
+            self._report = self._report()
+        return self._report[: len(self)]
+
+    @cached_property
+    def message(self) -> str:
+        """The outcome, or the cause of a failure, in a sentence."""
+        if self._explain is not None:
+            return self._explain()
+        return f"{len(self)} solution{'' if len(self) == 1 else 's'}"
+
+    @cached_property
+    def branches(self) -> list[str]:
+        """Each row's label, such as "front/up/noflip"; empty where the solver has no branches."""
+        labels = self._solver.branches
+        slots = self._read_report()[:, 0].tolist()
+        return [labels[int(slot)] if slot >= 0 else "" for slot in slots]
+
+    @cached_property
+    def errors(self) -> Floats:
+        """(k, 2): each row's distance from the target in metres, and its angle in radians."""
+        errors = np.sqrt(self._read_report()[:, 1:])
+        errors[:, 1] = 2 * np.arcsin(np.minimum(errors[:, 1] / 2, 1.0))
+        return errors
+
+    @cached_property
+    def singular(self) -> Bools:
+        """Whether, at each row, the arm has lost a direction of motion that the task involves."""
+        chain, goal = self._solver.chain, self._goal
+        if goal is None or goal.pose is not None:
+            return _pose_ranks(chain, self.q) < _usual_pose_rank(chain)
+        ranks = _ranks(goal.jacobians(np.vstack([self.q, chain.sample(_RANK_SAMPLES)])))
+        return ranks[: len(self)] < ranks.max()
+
+
+@dataclass(frozen=True, eq=False)
+class BatchSolutions:
+    """The answers for N poses, in K slots each."""
+
+    q: Floats
+    """(N, K, n) joint vectors; NaN where a slot is not valid."""
+    valid: Bools
+    """(N, K)."""
+    branches: tuple[str, ...]
+    """Each slot's label; empty where the solver has no branches."""
+
+
+_RANK_SAMPLES = 4
+
+
+def _ranks(jacobians: Floats) -> Ints:
+    count, rows, _ = jacobians.shape
+    ranks = np.empty(count, np.int64)
+    count_ranks(np.ascontiguousarray(jacobians), np.empty((rows, rows)), ranks)
+    return ranks
+
+
+def _pose_ranks(chain: Chain, q: Floats) -> Ints:
+    jacobians = np.empty((len(q), 6, q.shape[1]))
+    fill_jacobians(chain.table, q, jacobians)
+    return _ranks(jacobians)
+
+
+@lru_cache(maxsize=64)
+def _usual_pose_rank(chain: Chain) -> int:
+    return int(_pose_ranks(chain, chain.sample(_RANK_SAMPLES)).max())

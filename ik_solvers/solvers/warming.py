@@ -1,0 +1,25 @@
+"""Runs each kernel that IK on an arm can need, so that a server compiles before it serves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ik_solvers.solvers.kinematics import TOLERANCE, Kinematics
+from ik_solvers.solvers.tasks import Axis, Orientation, Position
+
+
+def warm_up(arm: Kinematics) -> None:
+    """FK, the Jacobian, and IK for poses and partial tasks of the tip, with the arm's solver."""
+    q = arm.home
+    pose = arm.fk(q)
+    arm.jacobian(q)
+    arm.ik_batch(pose[None])
+    position = Position(pose[:3, 3])
+    oblique = np.array([0.6, 0.48, 0.64])
+    axes = [Axis(axis, pose[:3, :3] @ axis) for axis in (*np.eye(3), oblique)]
+    for target in pose, position, Orientation(pose[:3, :3]), *([position, axis] for axis in axes):
+        # A tolerance under rounding fails, which runs what doubtful and failed requests need.
+        for tolerance in TOLERANCE, 1e-30:
+            found = arm.ik(target, position_tolerance=tolerance, angle_tolerance=tolerance)
+            _ = found.singular, found.message
+    arm.ik(pose, q, solver="dls")
