@@ -11,7 +11,8 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
-from ik_solvers.model.validate import as_positive, as_vector, unknown_name
+from ik_solvers.model.text import unknown
+from ik_solvers.model.validate import as_positive, as_vector
 
 MAX_WAYPOINTS = 1_000_000
 MAX_SAMPLES = 1_000_000
@@ -115,7 +116,7 @@ def as_callback(value: Any, name: str) -> Any:
 def as_follow(value: Any) -> int:
     """The index of a name in FOLLOW."""
     if not isinstance(value, str) or value not in FOLLOW:
-        raise InputError(unknown_name("follow", value, FOLLOW))
+        raise InputError(unknown("follow", value, FOLLOW))
     return FOLLOW.index(value)
 
 
