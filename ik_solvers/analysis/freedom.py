@@ -35,7 +35,7 @@ def unitless(arm: Kinematics, jacobians: Floats) -> Floats:
 
 
 def freedoms(
-    arm: Kinematics, task: str | None, link: str | None = None, point: ArrayLike | None = None
+    arm: Kinematics, task: str | None, link: str | None = None, offset: ArrayLike | None = None
 ) -> tuple[slice, int]:
     """The task's rows, and their rank away from singularities.
 
@@ -44,23 +44,23 @@ def freedoms(
     """
     if link is not None and not isinstance(link, str):
         raise InputError(f"link must be the name of a link, not {link!r}")
-    ranks = _ranks(arm, link, None if point is None else tuple(as_vector(point, 3, "point")))
+    ranks = _ranks(arm, link, None if offset is None else tuple(as_vector(offset, 3, "offset")))
     if task is None:
         task = next(x for x in ("position", "orientation", "pose") if ranks[x] == ranks["pose"])
     return task_rows(task), ranks[task]
 
 
 def task_jacobian(
-    arm: Kinematics, q: ArrayLike, task: str | None, link: str | None, point: ArrayLike | None
+    arm: Kinematics, q: ArrayLike, task: str | None, link: str | None, offset: ArrayLike | None
 ) -> tuple[Floats, int]:
     """The task's rows of the Jacobian at one joint vector, and their usual rank."""
-    rows, rank = freedoms(arm, task, link, point)
-    return arm.jacobian(as_joints(q, arm.joint_names, "q"), link, point)[rows], rank
+    rows, rank = freedoms(arm, task, link, offset)
+    return arm.jacobian(as_joints(q, arm.joint_names, "q"), link, offset)[rows], rank
 
 
 @lru_cache(maxsize=64)
-def _ranks(arm: Kinematics, link: str | None, point: tuple[float, ...] | None) -> dict[str, int]:
-    jacobians = unitless(arm, arm.jacobian(arm.chain.sample(32), link, point))
+def _ranks(arm: Kinematics, link: str | None, offset: tuple[float, ...] | None) -> dict[str, int]:
+    jacobians = unitless(arm, arm.jacobian(arm.chain.sample(32), link, offset))
     return {
         task: int(np.linalg.matrix_rank(jacobians[:, rows], _NO_FREEDOM).max())
         for task, rows in _ROWS.items()

@@ -1,7 +1,7 @@
 """How freely the tool can move at one configuration.
 
 `task` picks the rows of the Jacobian: "pose", "position" or "orientation"; by default, the one that
-the arm is built for. `link` and `point` are as for `Arm.jacobian`. Directions in which the arm
+the arm is built for. `link` and `offset` are as for `Arm.jacobian`. Directions in which the arm
 never moves, as out of a planar arm's plane, do not count as lost.
 """
 
@@ -38,10 +38,10 @@ def manipulability(
     task: TaskName | None = None,
     *,
     link: str | None = None,
-    point: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
 ) -> float:
     """Yoshikawa's measure, `sqrt(det(J J^T))`, in metres and radians: zero at a singularity."""
-    sizes = _singular_values(*task_jacobian(arm, q, task, link, point))
+    sizes = _singular_values(*task_jacobian(arm, q, task, link, offset))
     return float(sizes.prod())
 
 
@@ -51,10 +51,10 @@ def condition_number(
     task: TaskName | None = None,
     *,
     link: str | None = None,
-    point: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
 ) -> float:
     """The largest singular value over the smallest: 1 at best, and infinite at a singularity."""
-    sizes = _singular_values(*task_jacobian(arm, q, task, link, point))
+    sizes = _singular_values(*task_jacobian(arm, q, task, link, offset))
     return float(sizes[0] / sizes[-1]) if sizes[-1] > _ROUNDING * sizes[0] else math.inf
 
 
@@ -64,14 +64,14 @@ def velocity_ellipsoid(
     task: TaskName = "position",
     *,
     link: str | None = None,
-    point: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
 ) -> Ellipsoid:
     """The ellipsoid of linear velocities, or with `task="orientation"` of angular ones."""
     if task not in ("position", "orientation"):
         raise InputError(f"an ellipsoid's task is 'position' or 'orientation', not {task!r}")
-    axes, sizes, _ = np.linalg.svd(task_jacobian(arm, q, task, link, point)[0])
+    axes, sizes, _ = np.linalg.svd(task_jacobian(arm, q, task, link, offset)[0])
     axes[:, 2] *= np.sign(np.linalg.det(axes))
-    return Ellipsoid(arm.fk(q, link, point)[:3, 3], axes, np.pad(sizes, (0, 3 - len(sizes))))
+    return Ellipsoid(arm.fk(q, link, offset)[:3, 3], axes, np.pad(sizes, (0, 3 - len(sizes))))
 
 
 def null_space(
@@ -80,10 +80,10 @@ def null_space(
     task: TaskName | None = None,
     *,
     link: str | None = None,
-    point: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
 ) -> Floats:
     """(n, k) orthonormal columns: the joint velocities that leave the task's coordinates still."""
-    jacobian, _ = task_jacobian(arm, q, task, link, point)
+    jacobian, _ = task_jacobian(arm, q, task, link, offset)
     _, sizes, directions = np.linalg.svd(jacobian)
     return directions[np.count_nonzero(sizes > 1e-9) :].T
 

@@ -25,7 +25,7 @@ def analytical_jacobian(
     convention: str = "rpy",
     *,
     link: str | None = None,
-    point: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
 ) -> Floats:
     """The (6, n) rates of x, y, z and of three angles: "rpy" (fixed XYZ), or Euler "zyx" or "zyz".
 
@@ -33,7 +33,7 @@ def analytical_jacobian(
     this raises, though the arm itself may move freely there.
     """
     joints = as_joints(q, arm.joint_names, "q")
-    angles = euler_angles_of(arm.fk(joints, link, point), convention).angles[0]
+    angles = euler_angles_of(arm.fk(joints, link, offset), convention).angles[0]
     first, middle, _ = angles[::-1] if convention == "rpy" else angles
     # The last axis leans from z by the middle angle; x starts a quarter turn further than z does.
     lean = middle if convention == "zyz" else middle + math.pi / 2
@@ -44,7 +44,7 @@ def analytical_jacobian(
         )
     cos, sin, across = math.cos(first), math.sin(first), math.sin(lean)
     axes = np.array([[0.0, -sin, cos * across], [0.0, cos, sin * across], [1, 0, math.cos(lean)]])
-    jacobian = arm.jacobian(joints, link, point)
+    jacobian = arm.jacobian(joints, link, offset)
     rates = np.linalg.solve(axes, jacobian[3:])
     return np.vstack([jacobian[:3], rates[::-1] if convention == "rpy" else rates])
 

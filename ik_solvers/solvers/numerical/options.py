@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.errors import InputError
 from ik_solvers.model.text import unknown
-from ik_solvers.model.validate import as_count, as_finite, as_positive
+from ik_solvers.model.validate import as_count, as_finite, as_flag, as_positive
 
 Escape = Literal["restarts", "annealing", "database"]
 MOST_WORK = 10**12
@@ -71,8 +71,7 @@ class Search:
             raise InputError(unknown("escape", self.escape, get_args(Escape)))
         if self.restarts == 0 and self.escape != "restarts":
             raise InputError(f"escape={self.escape!r} needs new starts, but restarts is 0")
-        if not isinstance(self.history, (bool, np.bool_)):
-            raise InputError(f"history must be True or False, not {self.history!r}")
+        as_flag(self.history, "history")
         if self.posture is not None:
             object.__setattr__(self, "posture", as_finite(self.posture, "posture").copy())
         _check_weight(self.avoid_limits, "avoid_limits")
