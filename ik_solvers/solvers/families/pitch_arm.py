@@ -20,7 +20,7 @@ from ik_solvers.kernels.geometry import (
 )
 from ik_solvers.kernels.groups import bend_pitch_joints, roll_onto
 from ik_solvers.kernels.jit import inline, lean_kernel
-from ik_solvers.kernels.lanes import load, minimum, store
+from ik_solvers.kernels.lanes import load, minimum, spread, store
 from ik_solvers.kernels.subproblems import (
     Wave,
     across,
@@ -60,7 +60,7 @@ def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
         if _slack(wave, height) < 1e-3 * _slack(aim, dot(roll, normal)):
             slope = slope if wave[1] * aim[1] + wave[2] * aim[2] >= 0.0 else -slope
             wave, height = aim, dot(roll, normal)
-        pan, margin = solve_wave(wave, False, height, slope)
+        pan, margin = solve_wave(wave, False, spread(height), slope)
         pitch, _ = turn_onto(normal, roll, on_orbit(wanted_roll, pan))
         write_joint(geometry, 0, pan, block)
 
