@@ -8,7 +8,7 @@ import yaml
 from model_files import assert_same_robot, saved, tip_pose, tip_position
 from scipy.spatial.transform import Rotation
 
-from ik_solvers.errors import ModelError
+from ik_solvers.errors import IKSolversWarning, ModelError
 from ik_solvers.model.sources import read_robot
 
 
@@ -163,6 +163,11 @@ def test_names_stay_text_in_the_urdf(read):
     name = '<a & "b"> no'
     robot = read(YAML.replace("{type:", f"{{name: '{name}', type:"))
     assert name in read_robot(robot.urdf).joints
+
+
+def test_a_name_in_an_unknown_code_page_gives_a_warning(read):
+    with pytest.warns(IKSolversWarning, match="not UTF-8.*épaule"):
+        read("name,a,alpha,d\népaule,1,90°,0", encoding="cp1252", convention="standard")
 
 
 STATED = "convention: standard\n"

@@ -27,7 +27,7 @@ _TRUTH |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
 
 def is_document(text: str, path: Path) -> bool:
     """Whether a file is YAML or JSON and not a table: by its content, else by its suffix."""
-    keyed = r"""(?im)\A\s*(\[\s*)?\{|^["']?(joints|waypoints)["']? *: *($|[\[#])|^- +(\{|\w+:)"""
+    keyed = r"""(?im)\A\s*(\[\s*)?\{|^["']?(joints|waypoints)["']? *: *($|[\[{#])|^- +(\{|\w+:)"""
     return bool(re.search(keyed, text)) or path.suffix.lower() in (".yaml", ".yml", ".json")
 
 

@@ -18,7 +18,7 @@ _UNUSED = re.compile(
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
 _CONTROL = re.compile("[\x01-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _VALUE = re.compile(r"""=\s*("[^"]*"|'[^']*')""")
-_TAG = re.compile(r"""<\s*((?:[^<>"']|"[^"]*"|'[^']*')*)>?[^<]*""")
+_TAG = re.compile(r"""<\s*((?:[^<>"']+|"[^"]*"|'[^']*')*)>?[^<]*""")
 
 
 def parse_xml(text: str) -> Element:

@@ -86,6 +86,8 @@ def parse_number(text: object) -> float:
 
 def _expression(text: str) -> Quantity:
     body = fold(text).replace("π", "pi").replace("pi()", "pi").removeprefix("=").strip()
+    if re.fullmatch(r"\([\d. ]+[a-z°]*\)[a-z° ]*", body):
+        raise InputError(f"{quoted(text)} may be a negative number; write a minus, or no brackets")
     unit = None
     if match := _WITH_UNIT.fullmatch(body):
         body, unit = match[1], unit_named(match[2])

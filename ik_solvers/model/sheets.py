@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from ik_solvers.errors import InputError
+from ik_solvers.model.decimal_marks import DecimalMarks
 from ik_solvers.model.documents import check_version
 from ik_solvers.model.quantities import UNIT_PATTERN, fold, unit_named
 from ik_solvers.model.text import located, quoted, unknown
@@ -24,9 +25,9 @@ _GREEK = {"\u03b1": " alpha", "θ": " theta", "ϑ": " theta", "\u0251": " alpha"
 _RATE = r"(?:\s*/\s*s(?:ec)?(?:\^?2|²)?)?"
 _HEADER_UNIT = re.compile(rf"(?:[\s_/(\[,]+(?:in )?|(?=°))({UNIT_PATTERN}){_RATE}[\s)\]]*$")
 _SUBSCRIPT = re.compile(r"(?<=[a-z])[\s_]*[({\[]?[ijkn](\s*-\s*1)?[)}\]]?$")
-_MARKED = re.compile(r"\d*[.,]\d+(?:[.,]\d+)*")
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TITLE_UNIT = re.compile(rf"(?:\bin |[(\[]|, )(?!in\b)({UNIT_PATTERN})(?![\w-])")
+_NUMBER = re.compile(r"[+-]?[\d.,]+")
+_SUMMARY = re.compile(r"(?i)(grand )?(total|sum|average|mean):?")
 
 
 class Sheet:
@@ -47,7 +48,7 @@ class Sheet:
         line, self._header = next(self._records)
         with located(f"line {line}"):
             self._keys = [self._add_column(cell) for cell in self._header]
-        units.state(self.setting("units"))
+        self._read_title()
 
     def setting(self, key: str) -> str | None:
         """The value of a line above the header such as `units: mm, deg`."""
@@ -58,13 +59,15 @@ class Sheet:
 
     def rows(self, words: tuple[str, ...] = ()) -> Iterator[tuple[int, dict[str, str]]]:
         """Each row's line and its filled cells by key; all but `words` get decimal points."""
-        marks = _DecimalMarks("," if self._separator == ";" else ".")
+        marks = DecimalMarks("," if self._separator == ";" else ".")
         first = True
         for line, cells in self._records:
             if cells == self._header or (first and self._read_units_row(cells)):
                 continue
+            if self._is_comment(line, cells, words):
+                continue
             if first:
-                self._units.suggest(self.column_units.values())
+                self._units.suggest(self.column_units.values(), binding=True)
                 first = False
             with located(f"line {line}"):
                 row = self._by_key(cells)
@@ -81,6 +84,16 @@ class Sheet:
                 return index, separator
         raise InputError(f"no header row was found; the table needs one such as {example}")
 
+    def _read_title(self) -> None:
+        for number, line in enumerate(self.title, 1):
+            cells = line[:2000].split(self._separator)
+            numbers = sum(bool(_NUMBER.fullmatch(cell.strip(' "'))) for cell in cells)
+            if numbers >= max(3, len(self.column_units) / 2) and "#" not in self._lines[number - 1]:
+                raise InputError(f"line {number}: a row of numbers stands above the header")
+        self._units.state(self.setting("units"))
+        mentioned = _TITLE_UNIT.findall(fold(" ".join(line[:2000] for line in self.title)))
+        self._units.suggest(map(unit_named, mentioned), binding=False)
+
     def _count_columns(self, line: str, separator: str) -> int:
         cells = [cell for cell in next(_split([line.lstrip("# ")], separator), []) if cell.strip()]
         keys = [self._parse_header(cell)[0] for cell in cells]
@@ -91,8 +104,8 @@ class Sheet:
     def _read_records(self, start: int) -> Iterator[tuple[int, list[str]]]:
         lines = self._lines[start:]
         lines[0] = re.sub(r"^\s*#\s*(?=[^\W\d])", "", lines[0])  # as NumPy's savetxt writes it
-        lines[1:] = ("" if re.match(r'\s*"?#(?![A-Z/]+[!?0A])', x) else x for x in lines[1:])
-        reader = _split(lines, self._separator)
+        lines[1:] = ("" if re.match(r'\s*"?#(\s|#|$)', x) else x for x in lines[1:])
+        reader = _split(lines, self._separator, strict=True)  # An open quote would swallow rows.
         try:
             for record in reader:
                 cells = [cell.strip() for cell in record]
@@ -141,9 +154,22 @@ class Sheet:
                 self.column_units[key] = self.column_units[key] or unit_named(match[1])
         return True
 
+    def _is_comment(self, line: int, cells: list[str], words: tuple[str, ...]) -> bool:
+        """Whether a row is commented out, and is not one named #1 or a formula's #REF!."""
+        if not re.match(r"#(?![A-Z/0]+[!?]|N/A)", cells[0]):
+            return False
+        if self._keys[0] in (*words, NOTES) and sum(map(bool, cells)) > 3:
+            raise InputError(
+                f"line {line}: {quoted(cells[0])} may be a name or a comment; "
+                "put a space after the # of a comment, and no # before a name"
+            )
+        return True
+
     def _by_key(self, cells: list[str]) -> dict[str, str]:
         if self._separator == " " and len(cells) < len(self._keys):
             raise InputError(f"{len(cells)} cells under {len(self._keys)} headers")
+        if _SUMMARY.fullmatch(cells[0]):
+            raise InputError(f"{quoted(cells[0])} looks like a summary row; delete or rename it")
         row = {}
         for index, cell in enumerate(cells):
             key = self._keys[index] if index < len(self._keys) else None
@@ -156,37 +182,12 @@ class Sheet:
         return row
 
 
-class _DecimalMarks:
-    """Turns decimal commas into points, and refuses a `1,200` that might mean thousands."""
-
-    def __init__(self, usual: str) -> None:
-        self._usual = usual
-        self._certain: set[str] = set()
-        self._doubtful: dict[str, tuple[int, str]] = {}
-
-    def to_points(self, cell: str, line: int) -> str:
-        return _MARKED.sub(lambda match: self._number(match[0], line), cell)
-
-    def check(self) -> None:
-        for mark, (line, number) in self._doubtful.items():
-            if (self._certain or {self._usual}) != {mark}:
-                raise InputError(
-                    f"line {line}: the {mark!r} in {number} may mark decimals or thousands; "
-                    "use one decimal mark in the file, and no thousands separator"
-                )
-
-    def _number(self, number: str, line: int) -> str:
-        mark = number.rstrip("0123456789")[-1]
-        if _THOUSANDS.fullmatch(number):
-            self._doubtful.setdefault(mark, (line, number))
-        else:
-            self._certain.add(mark)
-            if grouped := _GROUPED.fullmatch(number):
-                number = number.replace(grouped[1], "")
-        return number.replace(",", ".")
-
-
-def _split(lines: list[str], separator: str) -> Any:
+def _split(lines: list[str], separator: str, strict: bool = False) -> Any:
     if separator == " ":  # Keep a unit with its header, and a run of spaces as one separator.
         lines = [re.sub(r" (?=[(\[])", "", " ".join(line.split())) for line in lines]
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return csv.reader(
+        (f"{line.rstrip(' ')}\n" for line in lines),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=strict,
+    )

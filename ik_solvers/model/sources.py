@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
-from ik_solvers.errors import InputError, ModelError, SetupError
+from ik_solvers.errors import IKSolversWarning, InputError, ModelError, SetupError
 from ik_solvers.model.dh import read_dh_document
 from ik_solvers.model.dh_sheet import read_dh_sheet
 from ik_solvers.model.dh_urdf import write_urdf
@@ -15,7 +16,16 @@ from ik_solvers.model.documents import is_document, parse_document
 from ik_solvers.model.macros import expand_xacro
 from ik_solvers.model.packages import PackagePaths, Packages
 from ik_solvers.model.robot import Robot
-from ik_solvers.model.text import check_size, located, quoted, read_text, tidy, unknown
+from ik_solvers.model.text import (
+    GuessedText,
+    check_size,
+    listed,
+    located,
+    quoted,
+    read_text,
+    tidy,
+    unknown,
+)
 from ik_solvers.model.units import Units, UnitsOption
 from ik_solvers.model.urdf import read_urdf
 
@@ -99,8 +109,14 @@ def _dh_as_urdf(text: str, path: Path, convention: str | None, units: UnitsOptio
     known, name = Units(), path.name.partition(".")[0] or "robot"
     known.state(units)
     if is_document(text, path):
-        return write_urdf(read_dh_document(parse_document(text), name, convention, known))
-    return write_urdf(read_dh_sheet(text, name, convention, known))
+        table = read_dh_document(parse_document(text), name, convention, known)
+    else:
+        table = read_dh_sheet(text, name, convention, known)
+    doubtful = [row.name for row in table.rows if not row.name.isascii()]
+    if doubtful and isinstance(text, GuessedText):
+        message = f"{path.name} is not UTF-8, so these names may be misread: {listed(doubtful)}"
+        warnings.warn(message, IKSolversWarning, stacklevel=3)
+    return write_urdf(table)
 
 
 def _refuse(kind: str, **options: object) -> None:

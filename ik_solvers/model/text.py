@@ -22,7 +22,12 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_WINDOWS_1252 = {0xDC00 + x: bytes([x]).decode("cp1252", "replace") for x in range(128, 256)}
 _CHOICES_SHOWN = 30
+
+
+class GuessedText(str):
+    """Text with bytes that were not UTF-8, and were taken for Windows-1252 for want of a hint."""
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
@@ -36,7 +41,8 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     check_size(len(data), limit)  # A pipe has no size until it is read.
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive, not text; save the sheet as CSV")
-    return tidy(_decode(data))
+    text = _decode(data)
+    return type(text)(tidy(text))
 
 
 def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:
@@ -48,6 +54,7 @@ def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:
 def tidy(text: str) -> str:
     """Text with plain newlines, and without the marks that editors put at either end."""
     text = re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # The fences of a block copied from a web page.
     if not text.strip():
         raise InputError("it is empty")
     if "\0" in text:
@@ -101,7 +108,7 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
         except (ValueError, LookupError):
             continue
-    return data.decode("cp1252", errors="replace")
+    return GuessedText(data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252))
 
 
 def _decode_as(data: bytes, encoding: str) -> str:

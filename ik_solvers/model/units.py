@@ -40,13 +40,16 @@ class Units:
                     f"the file's {dimension}s are in {unit}, but {self.option} says {earlier}"
                 )
 
-    def suggest(self, column_units: Iterable[str | None]) -> None:
-        """Let the units in some headers serve the other columns, where little doubt is left."""
-        named = set(column_units)
+    def suggest(self, units: Iterable[str | None], binding: bool) -> None:
+        """Let units seen nearby serve bare numbers that make no sense as metres or radians.
+
+        Those of headers are `binding`: the user's option may not contradict them.
+        """
+        named = set(units)
         for dimension, scales in _SCALES.items():
-            if len(units := named & scales.keys()) == 1:
-                unit = self._likely[dimension] = str(units.pop())
-                if dimension in self._stated:
+            if len(found := named & scales.keys()) == 1:
+                unit = self._likely[dimension] = str(found.pop())
+                if binding and dimension in self._stated:
                     self.state(unit)
 
     def convert(
