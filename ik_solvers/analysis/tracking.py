@@ -18,6 +18,7 @@ from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.model.text import unknown
 from ik_solvers.model.validate import as_joints, as_pose, as_poses, as_vector
 from ik_solvers.solvers.kinematics import Kinematics
+from ik_solvers.solvers.numerical.hunt import metre_weight
 
 Method = Literal["inverse", "transpose"]
 
@@ -50,8 +51,11 @@ def tracking_velocities(
     wanted = gain * _difference(arm.fk(joints), as_pose(target, "target"))
     if twist is not None:
         wanted += as_vector(twist, 6, "twist")
-    law = _by_inverse if method == "inverse" else _by_transpose
-    return limited_rates(arm, joints, arm.jacobian(joints)[rows], lambda j: law(j, wanted[rows]))
+    jacobian, law = arm.jacobian(joints), _by_inverse
+    if method == "transpose":  # Unlike an inverse, it depends on how metres weigh against radians.
+        weights = np.repeat([metre_weight(arm.chain), 1.0], 3)
+        jacobian, wanted, law = weights[:, None] * jacobian, weights * wanted, _by_transpose
+    return limited_rates(arm, joints, jacobian[rows], lambda free: law(free, wanted[rows]))
 
 
 def track(
