@@ -119,3 +119,12 @@ def assert_follows(arm, motion, corners, speed=0.05, **tolerances):
         around = poses[max(nearest - 1, 0) : nearest + 2]
         assert straying(corner[None], around, **tolerances)[0] <= 1
     return poses
+
+
+def random_path(arm, random):
+    """A start, the poses of a short random walk of the joints from it, and a speed."""
+    stride = np.where(arm.chain.prismatic, 0.05, 0.25)
+    q = arm.chain.sample(1, int(random.integers(1 << 30)))[0]
+    steps = random.uniform(-stride, stride, (random.integers(1, 4), len(q)))
+    walk = np.clip(np.cumsum([q, *steps], axis=0), arm.lower, arm.upper)
+    return q, arm.fk(walk), float(random.choice([0.1, 0.25, 1.0, 5.0]))

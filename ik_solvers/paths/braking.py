@@ -49,11 +49,11 @@ def _earliest_stop(grid: Floats, slopes: Floats, limits: Floats) -> Floats | Non
     # Where the original uses more than the share, going on as it does must remain possible.
     own = np.abs(np.diff(slopes, axis=0)) / _GRID_STEP
     allowed = np.maximum(_BRAKING_SHARE * limits, (1 + 1e-6) * own)
-    before, after = slopes[:-1] / allowed, slopes[1:] / allowed
+    shares = np.array([slopes[:-1], (slopes[:-1] + slopes[1:]) / 2, slopes[1:]]) / allowed
 
     def rates(last: int) -> Floats:
         most = np.append(np.ones(last), 0.0)
-        return fastest_rates(grid[: last + 1], before[:last], after[:last], most)
+        return fastest_rates(grid[: last + 1], shares[:, :last].copy(), most)
 
     if rates(len(grid) - 1)[0] < 1:
         return None

@@ -102,8 +102,9 @@ def plan(
     q = None if given is None else np.clip(given, arm.lower, arm.upper)
     here = None if q is None else arm.fk(q)
     points = read_waypoints(waypoints, options.follow, _frame_pose(arm, frame, q), here)
-    if given is not None and (refusal := _start_refusal(arm, given, options)):
-        return replace(refusal, waypoint=0, failed_pose=arm.fk(given))
+    refusal = None if given is None else _start_refusal(arm, given, options)
+    if refusal is not None:
+        return replace(refusal, waypoint=0, failed_pose=here)
     try:
         return _plan(arm, points, q, options)
     except CanceledError:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.jit import lean_kernel, subroutine
+from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.model.chain import Chain
 from ik_solvers.paths.curves import cell_of
 from ik_solvers.paths.geometry import norms, running_sum
@@ -67,12 +67,14 @@ def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
     x = np.minimum(ceiling, joint_ceiling) ** 2
     stops = np.flatnonzero(np.diff(grid.s) == 0)
     x[0] = x[-1] = x[stops] = x[stops + 1] = 0.0
-    demand = grid.slope / (_ACCELERATION_SHARE * chain.max_acceleration)
-    before, after = demand[:-1], demand[1:]
+    mean = np.diff(grid.q, axis=0) / np.maximum(np.diff(grid.s), 1e-300)[:, None]
+    mean[stops] = 0.0
+    slopes = np.array([grid.slope[:-1], mean, grid.slope[1:]])
+    slopes /= _ACCELERATION_SHARE * chain.max_acceleration
     if options.acceleration is not None:
-        tool = _tool_demands(grid.twist[:, :3] / (_ACCELERATION_SHARE * options.acceleration))
-        before, after = np.hstack([before, tool[0]]), np.hstack([after, tool[1]])
-    rate = fastest_rates(grid.s, before, after, x)
+        tool = _tool_slopes(grid.twist[:, :3] / (_ACCELERATION_SHARE * options.acceleration))
+        slopes = np.concatenate([slopes, tool], axis=2)
+    rate = fastest_rates(grid.s, slopes, x)
     return Timing(grid, rate, ceiling, joint_ceiling, cell_durations(grid.s, rate))
 
 
@@ -81,8 +83,8 @@ def row_maxima(rows: Floats) -> Floats:
     return np.ascontiguousarray(rows.T).max(axis=0)
 
 
-def _tool_demands(velocity: Floats) -> tuple[Floats, Floats]:
-    """The tool's velocity at both ends of each cell, across the sides of an octagon.
+def _tool_slopes(velocity: Floats) -> Floats:
+    """The tool's velocity across the sides of an octagon, as `fastest_rates` takes slopes.
 
     The octagon lies in the plane of the bend, inside the circle of allowed accelerations, with a
     corner on the direction of travel.
@@ -93,7 +95,7 @@ def _tool_demands(velocity: Floats) -> tuple[Floats, Floats]:
     sides = np.array([np.cos(_OCTAGON), np.sin(_OCTAGON)]) / math.cos(_OCTAGON[0])
     plane = np.stack([along, across], axis=2)
     before, after = (np.einsum("ij,ijk->ik", end, plane) @ sides for end in ends)
-    return before, after
+    return np.array([before, (before + after) / 2, after])
 
 
 def _unit(vectors: Floats) -> Floats:
@@ -115,26 +117,27 @@ def places_at(s: Floats, rate: Floats, durations: Floats, times: Floats) -> Floa
     return np.where(times < clock[-1], np.minimum(places, s[cells + 1]), s[-1])
 
 
-def fastest_rates(s: Floats, before: Floats, after: Floats, most: Floats) -> Floats:
+def fastest_rates(s: Floats, slopes: Floats, most: Floats) -> Floats:
     """The highest ds/dt at each point whose square is at most `most`, with no limit exceeded.
 
-    Each column of `before` and `after` is one quantity's slope at the start and the end of each
-    cell, divided by its acceleration limit.
+    `slopes` is (3, cells, quantities): each quantity's slope at the cell's start, its mean slope,
+    and its slope at the cell's end, all divided by its acceleration limit.
     """
     x = most.copy()
-    _lower_to_feasible(s, before, after, x, np.empty((len(before), 2 * before.shape[1], 2)))
+    _lower_to_feasible(s, slopes, x, np.empty((len(s) - 1, 2 * slopes.shape[2], 2)))
     return np.sqrt(x)
 
 
 @lean_kernel
-def _lower_to_feasible(s: Floats, before: Floats, after: Floats, x: Floats, rows: Floats) -> None:
+def _lower_to_feasible(s: Floats, slopes: Floats, x: Floats, rows: Floats) -> None:
     for cell in range(len(s) - 1):
         room = 2.0 * (s[cell + 1] - s[cell])
         for row in range(rows.shape[1]):
             # Twice the span times the acceleration is `first * x[cell] + second * x[cell + 1]`,
             # at the cell's start (even rows) and at its end.
-            a, b = before[cell, row // 2], after[cell, row // 2]
-            first, second = (-b, 3.0 * b - 2.0 * a) if row % 2 else (2.0 * b - 3.0 * a, a)
+            a, b = slopes[0, cell, row // 2], slopes[2, cell, row // 2]
+            mean = 12.0 * slopes[1, cell, row // 2]
+            first, second = (-b, 4 * a + 9 * b - mean) if row % 2 else (mean - 9 * a - 4 * b, a)
             if first * second >= 0.0:
                 # Where a joint turns back, speed at one end would be bought with a crawl at the
                 # other. One cap for both leaves only rows in which more speed never harms.
@@ -146,10 +149,10 @@ def _lower_to_feasible(s: Floats, before: Floats, after: Floats, x: Floats, rows
         x[cell] = _controllable(rows[cell], 2.0 * (s[cell + 1] - s[cell]), x[cell], x[cell + 1])
     for cell in range(len(s) - 1):
         room = 2.0 * (s[cell + 1] - s[cell])
-        x[cell + 1] = _tightest(rows[cell], room, x[cell], x[cell + 1], np.int64(1))[0]
+        x[cell + 1] = _tightest(rows[cell], room, x[cell], x[cell + 1], 1)[0]
 
 
-@subroutine
+@inline
 def _tightest(rows: Floats, room: float, known: float, most: float, end: int) -> tuple[float, int]:
     """The highest x, up to `most`, at one `end` of a cell given the other; and the binding row."""
     binding = -1
@@ -160,12 +163,12 @@ def _tightest(rows: Floats, room: float, known: float, most: float, end: int) ->
     return most, binding
 
 
-@subroutine
+@inline
 def _controllable(rows: Floats, room: float, most: float, most_after: float) -> float:
     """The highest x, up to `most`, from which the cell can be crossed to at most `most_after`."""
     for _ in range(len(rows)):
-        after, pushing = _tightest(rows, room, most, most_after, np.int64(1))
-        most, braking = _tightest(rows, room, after, most, np.int64(0))
+        after, pushing = _tightest(rows, room, most, most_after, 1)
+        most, braking = _tightest(rows, room, after, most, 0)
         if braking < 0:
             break
         if pushing < 0:
