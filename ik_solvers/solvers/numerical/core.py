@@ -22,6 +22,7 @@ LARGEST_TURN = 1.0
 SOLVED, STALLED, SPENT = 0, 1, 2
 # The rows of the (4, n) array that describes the joints to the search.
 SLIDES, SPAN, MOBILITY, NOISE = 0, 1, 2, 3
+NO_TRAIL = np.empty((0, 0))
 
 Rules = tuple[float, float, float, float, float]
 """The position and angle tolerances; the weight of a metre against a radian; and the patience and

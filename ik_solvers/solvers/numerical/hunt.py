@@ -29,9 +29,8 @@ class Method(NamedTuple):
     patience: float
     progress: float
 
-    def rules(self, request: Request, per_metre: float) -> Rules:
-        position, angle = _MARGIN * request.position_tolerance, _MARGIN * request.angle_tolerance
-        return position, angle, per_metre, self.patience, self.progress
+    def rules(self, metres: float, radians: float, per_metre: float) -> Rules:
+        return _MARGIN * metres, _MARGIN * radians, per_metre, self.patience, self.progress
 
     def thorough(self) -> Method:
         """The same steps, given up only once they gain nothing."""
@@ -96,7 +95,7 @@ class Hunt:
     ) -> Descent:
         """At most `most` steps from `start`, or from the random start that `attempt` numbers."""
         method, request = method or self.method, self.request
-        rules = method.rules(request, self.per_metre)
+        rules = method.rules(request.position_tolerance, request.angle_tolerance, self.per_metre)
         q, previous = np.array(start, ndmin=2), math.inf
         stop = min(self.budget, self.iterations + 1 + most)
         while True:

@@ -14,7 +14,7 @@ from ik_solvers.kernels.residual import Terms
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.base import Candidates, Request, Solver
 from ik_solvers.solvers.goal import Goal, reach_gap
-from ik_solvers.solvers.numerical.core import SOLVED, Outcome, working_memory
+from ik_solvers.solvers.numerical.core import NO_TRAIL, SOLVED, Outcome, working_memory
 from ik_solvers.solvers.numerical.escapes import ESCAPES
 from ik_solvers.solvers.numerical.hunt import Descent, Hunt, Method, describe_joints, metre_weight
 from ik_solvers.solvers.numerical.options import MOST_WORK, Search
@@ -34,9 +34,8 @@ class IterativeSolver(Solver):
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain)
-        self._joints = describe_joints(chain)
-        self._per_metre = metre_weight(chain)
-        self._no_trail = np.empty((0, 0))
+        self.joints = describe_joints(chain)
+        self.per_metre = metre_weight(chain)
 
     def supports(self, goal: Goal) -> bool:
         return True
@@ -80,12 +79,12 @@ class IterativeSolver(Solver):
             terms,
             request.lower,
             request.upper,
-            self._joints,
-            method.rules(request, self._per_metre),
+            self.joints,
+            method.rules(request.position_tolerance, request.angle_tolerance, self.per_metre),
             (0, MOST_WORK, method.iterations + 1),
             q,
             working_memory(terms, q.shape[1]),
-            self._no_trail,
+            NO_TRAIL,
         )
 
     def _solve_stepwise(self, request: Request) -> Candidates:
@@ -116,7 +115,7 @@ class IterativeSolver(Solver):
         if not isinstance(options, Search):
             raise InputError(f"search must be an ik_solvers.Search, not {type(options).__name__}")
         seed = options.random_seed
-        joints = describe_joints(self.chain, seed) if seed else self._joints
+        joints = describe_joints(self.chain, seed) if seed else self.joints
         return Hunt(self.method, joints, request, options)
 
     def _descents(self, hunt: Hunt, method: Method) -> Iterator[Descent]:
