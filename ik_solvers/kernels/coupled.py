@@ -13,13 +13,16 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.geometry import COUPLING, vector_at
 from ik_solvers.kernels.jit import inline, subroutine
 from ik_solvers.kernels.lanes import WIDTH, Number, load, minimum, scratch, spread, sqrt, store
-from ik_solvers.kernels.roots import SAMPLE_ANGLES, trig_roots
+from ik_solvers.kernels.roots import ANGLE, OFFSET, SAMPLE_ANGLES, trig_roots
 from ik_solvers.kernels.subproblems import State, Wave, solve_wave, wave_at
 from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import add_scaled, dot, scale
 
 OUTER_FIRST, INNER_FIRST, QUARTIC = 0, 1, 2
 _REAL = 1e-7
+_ENDLESS_SLIDE = (
+    math.pi - 2e-3
+)  # A thousand arm sizes: where an equation of lower degree has roots.
 
 
 @inline
@@ -65,25 +68,34 @@ def _solve_quartic(
 
     The lanes' two slopes number the four roots, in the order of their angles.
     """
-    samples, found = scratch(3, WIDTH), scratch(2, 2, WIDTH)
+    samples, found = scratch(3, WIDTH), scratch(3, 2, WIDTH)
     for block in range(3):
         outer = _homogeneous(slides[0], load(SAMPLE_ANGLES, (block,)))
         x, y = dot(first, outer), dot(second, outer)
         defect = x * x - y * outer[0] if slides[1] else x * x + y * y - outer[0] * outer[0]
         store(samples, (block,), defect)
-    count = trig_roots(samples, 2, found)
+    count = 0
+    for root in range(trig_roots(samples, 2, found)):
+        if not (slides[0] and abs(found[ANGLE, 0, root]) > _ENDLESS_SLIDE):
+            found[ANGLE, 0, count], found[OFFSET, 0, count] = (
+                found[ANGLE, 0, root],
+                found[OFFSET, 0, root],
+            )
+            count += 1
 
     angles, wanted = scratch(1, WIDTH), scratch(1, WIDTH)
     store(angles, (0,), spread(math.nan if count else 0.0))
     store(wanted, (0,), 1.5 - slopes[0] - 0.5 * slopes[1])
     margin = 1.0 if count else 0.0
     for root in range(count):
-        angle, offset, rank = found[0, 0, root], found[1, 0, root], 0
+        angle, offset, rank = found[ANGLE, 0, root], found[OFFSET, 0, root], 0
         for other in range(count):
             if other != root:
-                gap = 2.0 * math.sin(0.5 * (found[0, 0, other] - angle))
-                margin = min(margin, gap * gap + (found[1, 0, other] - offset) ** 2)
-                rank += found[0, 0, other] < angle or (found[0, 0, other] == angle and other < root)
+                gap = 2.0 * math.sin(0.5 * (found[ANGLE, 0, other] - angle))
+                margin = min(margin, gap * gap + (found[OFFSET, 0, other] - offset) ** 2)
+                rank += found[ANGLE, 0, other] < angle or (
+                    found[ANGLE, 0, other] == angle and other < root
+                )
         for lane in range(WIDTH):
             # Of a complex pair, one stays as the nearest miss.
             if wanted[0, lane] == rank and offset > -_REAL:

@@ -161,7 +161,8 @@ def polish_blocks(
 ) -> None:
     """Carry each pose's block from the ideal arm to the true one.
 
-    Slow convergence means that a singularity is near, where the two arms may differ in their number
+    Slow convergence, or a margin as small as the arms' difference,
+    means that a singularity is near, where the two arms may differ in their number
     of solutions: such a lane gets a margin of zero. Lanes that began far off are put back.
     """
     before = scratch(6, WIDTH)
@@ -170,6 +171,8 @@ def polish_blocks(
         for joint in range(len(table) - 1):
             store(before, (joint,), load(block, (joint,)))
         close, settled = polish((table, read_frame(poses[index]), metre, radian), block, rough)
-        store(block, (MARGIN,), where(close & ~settled, 0.0, load(block, (MARGIN,))))
+        margin = load(block, (MARGIN,))
+        singular = (close & ~settled) | (margin < rough * rough)
+        store(block, (MARGIN,), where(singular, 0.0, margin))
         for joint in range(len(table) - 1):
             store(block, (joint,), where(close, load(block, (joint,)), load(before, (joint,))))

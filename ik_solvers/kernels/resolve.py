@@ -37,7 +37,7 @@ from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, separation, wind_bl
 ISOLATED, FREE, INEXACT, OUTSIDE_LIMITS, MISSED = 0.0, 1.0, 2.0, 3.0, 4.0
 
 _EXACT_COST, _MEMBER_COST = 1e-24, 1e-18
-_SLIDES = 60
+_SLIDES, _PATIENCE = 60, 5
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
 _PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
 
@@ -60,18 +60,19 @@ def _descend(
 ) -> Number:
     """Leave in `lanes` the best point of some Newton steps, and return its cost.
 
-    The steps end once the lanes that began with an error under `rough` have settled.
+    The steps end once the lanes that began with an error under `rough` have settled or stalled.
     """
     count, trial, previous = len(problem[0]) - 1, scratch(6, WIDTH), scratch(6, WIDTH)
     _copy_all(count, block, trial)
-    best, step = spread(math.inf), spread(1.0)
+    best, step, stale = spread(math.inf), spread(1.0), spread(0.0)
     for number in range(steps):
         _copy_all(count, trial, previous)
-        last = not bits(lanes & (step > SETTLED))
+        last = not bits(lanes & (step > SETTLED) & (stale < _PATIENCE))
         cost, step = newton_step(problem, trial, limits, limits[:0])
         if number == 0:
             lanes = lanes & (sqrt(cost) < rough)
         _copy(count, lanes & (cost < best), previous, block)
+        stale = where(cost < 0.8 * best, 0.0, stale + 1.0)
         best = where(lanes, minimum(best, cost), best)
         if last:
             break

@@ -14,6 +14,7 @@ from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread,
 from ik_solvers.kernels.trig import TURN, atan2, cos_sin
 
 MAX_DEGREE = WIDTH
+ANGLE, OFFSET, UNCERTAINTY = range(3)
 SAMPLE_ANGLES = np.linspace(0.0, TURN, 3 * WIDTH, endpoint=False).reshape(3, WIDTH)
 """Where callers evaluate their polynomial; degree 8 needs at least 17 values."""
 
@@ -33,13 +34,17 @@ def _times_plus(a: Complex, b: Complex, c: Complex) -> Complex:
 
 
 @inline
-def _fit(samples: Floats, degree: int, coefficients: Floats) -> int:
-    """Fill the complex coefficients, highest power first. Returns the number of roots."""
+def _fit(samples: Floats, degree: int, coefficients: Floats) -> tuple[int, float]:
+    """Fill the complex coefficients, highest power first. Returns the number of roots, and the noise.
+
+    The samples' highest harmonic should be zero, so it measures their noise.
+    """
     harmonics = scratch(2, WIDTH)
     mean, size, real, imaginary = 0.0, 1e-300, spread(0.0), spread(0.0)
+    alternating = 0.0
     for index in range(3 * WIDTH):
         value = samples[index // WIDTH, index % WIDTH]
-        mean, size = mean + value, size + abs(value)
+        mean, size, alternating = mean + value, size + abs(value), value - alternating
         real = real + value * load(_FOURIER, (0, index))
         imaginary = imaginary + value * load(_FOURIER, (1, index))
     store(harmonics, (0,), real / size)
@@ -51,7 +56,7 @@ def _fit(samples: Floats, degree: int, coefficients: Floats) -> int:
         cos_part, sin_part = harmonics[0, order - 1], harmonics[1, order - 1]
         coefficients[degree - order, 0], coefficients[degree - order, 1] = cos_part, sin_part
         coefficients[degree + order, 0], coefficients[degree + order, 1] = cos_part, -sin_part
-    return 2 * degree
+    return 2 * degree, 1e-16 + abs(alternating) / size
 
 
 @inline
@@ -72,6 +77,7 @@ def _improve(coefficients: Floats, count: int, roots: Floats, block: int) -> int
     step = _times_plus(value, (x * weight, -y * weight), (0.0, 0.0))
     store(roots, (0, block), z[0] - step[0])
     store(roots, (1, block), z[1] - step[1])
+    store(roots, (UNCERTAINTY, block), abs(slope[0]) + abs(slope[1]))
     moving = step[0] * step[0] + step[1] * step[1] > 1e-14 * (z[0] * z[0] + z[1] * z[1])
     return bits(moving & (abs(value[0]) + abs(value[1]) > 1e-15))
 
@@ -80,11 +86,11 @@ def _improve(coefficients: Floats, count: int, roots: Floats, block: int) -> int
 def trig_roots(samples: Floats, degree: int, found: Floats) -> int:
     """Find the roots of the polynomial that has the (3, WIDTH) values `samples`.
 
-    Returns their number. Fills the (2, 2, WIDTH) array `found`: `[0]` with their angles, and `[1]`
-    with `|z|^2 - 1`, which is zero for a real root, and of either sign for a complex pair.
+    Returns their number, and fills the (3, 2, WIDTH) array `found`. A root's `OFFSET` is
+    `|z|^2 - 1`: zero for a real root, and of either sign for a complex pair.
     """
     coefficients = scratch(17, 2)
-    count = _fit(samples, degree, coefficients)
+    count, noise = _fit(samples, degree, coefficients)
     blocks = (count + WIDTH - 1) // WIDTH
     for block in range(blocks):
         cos, sin = cos_sin((load(_ROOT_NUMBERS, (block,)) + 0.3) * (TURN / count))
@@ -98,6 +104,7 @@ def trig_roots(samples: Floats, degree: int, found: Floats) -> int:
             break
     for block in range(blocks):
         x, y = load(found, (0, block)), load(found, (1, block))
-        store(found, (0, block), atan2(y, x))
-        store(found, (1, block), x * x + y * y - 1.0)
+        store(found, (ANGLE, block), atan2(y, x))
+        store(found, (OFFSET, block), x * x + y * y - 1.0)
+        store(found, (UNCERTAINTY, block), noise / (load(found, (UNCERTAINTY, block)) + 1e-100))
     return count

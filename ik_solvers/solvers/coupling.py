@@ -21,24 +21,29 @@ class Coupling(NamedTuple):
     method: int
     mix: Floats
     deviation: float
-    """The size of the terms that the method drops."""
+    """The arm's deviation, with the size of the terms that the method drops."""
 
 
-def choose_coupling(inner: Floats, outer: Floats | None = None) -> Coupling:
-    """The simplest method for the (2, 3) inner waves, and outer ones at (2, k, 3) any targets."""
+def choose_coupling(inner: Floats, outer: Floats | None, deviation: float) -> Coupling:
+    """The simplest method for the (2, 3) inner waves, and outer ones at (2, k, 3) any targets.
+
+    An arm that is otherwise exact (its `deviation` so far) is worth the quartic, down to where
+    that becomes ill-conditioned. One that needs polishing anyway keeps its named branches.
+    """
+    negligible = 2 * NEAR if deviation > 1e-5 else 1e-3
     options = [(OUTER_FIRST, inner[:, 1:])]
     if outer is not None:
         options.append((INNER_FIRST, outer[..., 1:].reshape(2, -1) / np.sqrt(outer.shape[1])))
     found = []
     for method, variation in options:
         directions, (large, small), _ = np.linalg.svd(variation)
-        if small <= min(NEAR, 0.1 * large) + 1e-14:
+        if small <= negligible * large + 1e-14:
             steady = directions[:, 1]
             leading = np.argmax(np.abs(steady))
             mix = np.array([steady * np.sign(steady[leading]), np.eye(2)[1 - leading]])
-            found.append(Coupling(method, mix, float(small)))
+            found.append(Coupling(method, mix, max(float(small), deviation)))
     if not found:
-        return Coupling(QUARTIC, np.linalg.inv(inner[:, 1:]), 0.0)
+        return Coupling(QUARTIC, np.linalg.inv(inner[:, 1:]), deviation)
     # The first method names branches best, so only an exact second one displaces it.
     return found[-1] if found[-1].deviation < 1e-12 < found[0].deviation else found[0]
 
@@ -62,7 +67,9 @@ class Positioner(NamedTuple):
     coupling: Coupling
 
 
-def fit_positioner(axes: Axes, lines: Sequence[Line], centre: Floats) -> Positioner:
+def fit_positioner(
+    axes: Axes, lines: Sequence[Line], centre: Floats, deviation: float = 0.0
+) -> Positioner:
     """The geometry for `groups.place_centre`: the first three of `lines` carry `centre`."""
     first, second, third = lines[:3]
     second = replace(second, point=second.foot(centre))
@@ -77,7 +84,7 @@ def fit_positioner(axes: Axes, lines: Sequence[Line], centre: Floats) -> Positio
     inner = waves(third, centre)
     targets = first.foot(centre) + 0.5 * np.vstack([np.eye(3), -np.ones(3)])
     outer = np.stack([waves(first, target) for target in targets], axis=1)
-    coupling = choose_coupling(inner, outer)
+    coupling = choose_coupling(inner, outer, deviation)
     mixed = store_coupling(geometry, coupling, inner)
     if coupling.method == QUARTIC:
         return Positioner(geometry, quartic_forks(ELBOW), coupling)

@@ -124,8 +124,10 @@ class ExactSolver(Solver):
 
 @lru_cache(maxsize=64)
 def _shakes(amount: float, size: float) -> Floats:
-    """Small rigid motions in opposite pairs, after the identity."""
-    twists = np.random.default_rng(0).normal(size=(8, 6)) * amount
+    """Small rigid motions of mixed sizes, in opposite pairs, after the identity."""
+    twists = (
+        np.random.default_rng(0).normal(size=(8, 6)) * amount * np.geomspace(0.5, 5, 8)[:, None]
+    )
     motions = np.tile(np.eye(4), (1 + 2 * len(twists), 1, 1))
     for motion, twist in zip(motions[1:], [*twists, *-twists], strict=True):
         motion[:3, :3] = axangle2mat(twist[3:], np.linalg.norm(twist[3:]))

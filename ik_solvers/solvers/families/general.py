@@ -15,11 +15,18 @@ from ik_solvers.kernels.elimination import COLUMNS, EQUATIONS, SIZE, build_equat
 from ik_solvers.kernels.forward import fill_poses, fixed_frame
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.jit import inline, lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, bits, load, scratch, spread, store
-from ik_solvers.kernels.newton import polish
+from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store
+from ik_solvers.kernels.newton import Problem, polish
 from ik_solvers.kernels.recovery import recover, separate, weakest_directions
-from ik_solvers.kernels.roots import MAX_DEGREE, SAMPLE_ANGLES, trig_roots
-from ik_solvers.kernels.trig import TURN, cos_sin
+from ik_solvers.kernels.roots import (
+    ANGLE,
+    MAX_DEGREE,
+    OFFSET,
+    SAMPLE_ANGLES,
+    UNCERTAINTY,
+    trig_roots,
+)
+from ik_solvers.kernels.trig import TURN, atan2, cos_sin
 from ik_solvers.kernels.vectors import Frame, compose, invert, read_frame, scale
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
@@ -29,8 +36,10 @@ Cut = tuple[int, int]
 """The chain's joint that is the loop's first, and +1 or -1 for the way round."""
 
 _SLOTS = 2 * WIDTH
-_NEARLY_REAL = 0.1
-_ROUGH = 0.03
+_NEARLY_REAL, _CERTAIN = 5e-3, 3e-6
+_ZOOMS = (1.0, 0.15, 0.02)
+_ROUGH = 0.01
+_SURE_UNLESS_EMPTY = 1e-6
 
 
 @inline
@@ -49,21 +58,42 @@ def _close_loop(table: Floats, goal: Frame, size: float, cut: Cut, loop: Floats)
 
 
 @inline
-def _real_roots(equations: Floats, matrix: Floats, roots: Floats) -> tuple[int, int]:
-    """Fill `roots` with the angles of nearly real roots. Returns their number, and the real ones'."""
-    samples, found = scratch(3, WIDTH), scratch(2, 2, WIDTH)
+def _unzoomed(angle: Number, centre: float, zoom: float) -> tuple[Number, Number]:
+    """The angle that a zoomed one stands for, and a weight that is 1 at the centre of the zoom."""
+    cos, sin = cos_sin(0.5 * angle)
+    return centre + 2.0 * atan2(zoom * sin, cos), cos * cos + (zoom * sin) * (zoom * sin)
+
+
+@inline
+def _real_roots(
+    equations: Floats, centre: float, zoom: float, matrix: Floats, roots: Floats
+) -> tuple[int, float]:
+    """Fill `roots` with the angles of the determinant's nearly real roots.
+
+    Returns their number, and the angle of the least certain, or NaN if all are certain. Where roots
+    crowd, the determinant sinks into the noise of its larger values elsewhere; a `zoom` under 1
+    spreads the angles around `centre` over most of the circle.
+    """
+    samples, found = scratch(3, WIDTH), scratch(3, 2, WIDTH)
     for block in range(3):
-        cos, sin = cos_sin(load(SAMPLE_ANGLES, (block,)))
-        store(samples, (block,), triangulate(equations, cos, sin, matrix))
-    store(roots, (0,), spread(math.nan))
-    store(roots, (1,), spread(math.nan))
-    count = real = 0
+        angle, weight = _unzoomed(load(SAMPLE_ANGLES, (block,)), centre, zoom)
+        cos, sin = cos_sin(angle)
+        for _ in range(3):
+            weight = weight * weight
+        store(samples, (block,), weight * triangulate(equations, cos, sin, matrix))
+        store(roots, (block // 2,), spread(math.nan))
+    count, worst, crowded = 0, _CERTAIN, math.nan
     for root in range(trig_roots(samples, MAX_DEGREE, found)):
-        offset = abs(found[1, root // WIDTH, root % WIDTH])
-        if offset < _NEARLY_REAL:
-            roots[count // WIDTH, count % WIDTH] = found[0, root // WIDTH, root % WIDTH]
-            count, real = count + 1, real + (offset < 1e-10)
-    return count, real
+        block, lane = root // WIDTH, root % WIDTH
+        angle, weight = _unzoomed(found[ANGLE, block, lane], centre, zoom)
+        offset = abs(found[OFFSET, block, lane]) * zoom / weight
+        uncertainty = found[UNCERTAINTY, block, lane] * zoom / weight
+        if weight > 0.1 and offset < min(_NEARLY_REAL + 10 * uncertainty, 0.5 * zoom):
+            roots[count // WIDTH, count % WIDTH] = angle
+            count += 1
+            if uncertainty > worst:
+                worst, crowded = uncertainty, angle
+    return count, crowded
 
 
 @inline
@@ -84,11 +114,41 @@ def _keep(trial: Floats, lanes: int, blocks: Floats, count: int) -> int:
     return count
 
 
+@inline
+def _follow(
+    problem: Problem,
+    cut: Cut,
+    loop: Floats,
+    equations: Floats,
+    root: Number,
+    matrix: Floats,
+    found: Floats,
+    count: int,
+) -> tuple[int, int]:
+    """Add the solutions at each lane's root to the `count` in `found`.
+
+    Returns the new count, and the lanes that came close to a solution without reaching one.
+    """
+    vectors, angles, trial = scratch(2, SIZE, WIDTH), scratch(6, WIDTH), scratch(6, WIDTH)
+    cos, sin = cos_sin(root)
+    triangulate(equations, cos, sin, matrix)
+    weakest_directions(matrix, vectors)
+    separate(vectors)
+    near = reached = 0
+    for which in range(2):
+        recover(loop, equations, root, vectors[which], angles)
+        for joint in range(6):
+            store(trial, ((cut[0] + cut[1] * joint) % 6,), cut[1] * load(angles, (joint,)))
+        close, settled = polish(problem, trial, _ROUGH)
+        near, reached = near | bits(close), reached | bits(settled)
+        count = _keep(trial, bits(settled), found, count)
+    return count, near & ~reached
+
+
 @lean_kernel
 def _propose(table: Floats, size: float, cut: Cut, poses: Floats, blocks: Floats) -> None:
     loop, equations = scratch(6, 16), scratch(EQUATIONS, COLUMNS)
-    matrix, vectors = scratch(SIZE, SIZE, WIDTH), scratch(2, SIZE, WIDTH)
-    roots, angles, trial = scratch(2, WIDTH), scratch(6, WIDTH), scratch(6, WIDTH)
+    matrix, roots = scratch(SIZE, SIZE, WIDTH), scratch(2, WIDTH)
     for index in range(len(poses)):
         goal, found = read_frame(poses[index]), blocks[2 * index : 2 * index + 2]
         for row in range(BLOCK_ROWS):
@@ -96,25 +156,18 @@ def _propose(table: Floats, size: float, cut: Cut, poses: Floats, blocks: Floats
             store(found, (1, row), spread(math.nan))
         _close_loop(table, goal, size, cut, loop)
         build_equations(loop, equations)
-        nearly_real, real = _real_roots(equations, matrix, roots)
-        count = unsettled = 0
-        for block in range((nearly_real + WIDTH - 1) // WIDTH):
-            root = load(roots, (block,))
-            cos, sin = cos_sin(root)
-            triangulate(equations, cos, sin, matrix)
-            weakest_directions(matrix, vectors)
-            separate(vectors)
-            for which in range(2):
-                recover(loop, equations, root, vectors[which], angles)
-                for joint in range(6):
-                    place = (cut[0] + cut[1] * joint) % 6
-                    store(trial, (place,), cut[1] * load(angles, (joint,)))
-                close, settled = polish((table, goal, 1.0 / size, 1.0), trial, _ROUGH)
-                unsettled |= bits(close & ~settled)
-                count = _keep(trial, bits(settled), found, count)
-        # Away from singularities solutions come in pairs, and each simple real root has one.
-        sure = not unsettled and count % 2 == 0 and count >= real
-        store(found, (0, MARGIN), spread(0.0 if not sure else 1.0 if count else 1e-6))
+        problem, count, unsettled, centre = (table, goal, 1.0 / size, 1.0), 0, 0, 0.0
+        for zoom in _ZOOMS:
+            real, centre = _real_roots(equations, centre, zoom, matrix, roots)
+            for block in range((real + WIDTH - 1) // WIDTH):
+                root = load(roots, (block,))
+                count, failed = _follow(problem, cut, loop, equations, root, matrix, found, count)
+                unsettled |= failed
+            if math.isnan(centre):
+                break
+        # Away from singularities, solutions come in pairs.
+        sure = math.isnan(centre) and not unsettled and count % 2 == 0
+        store(found, (0, MARGIN), spread(_SURE_UNLESS_EMPTY if sure else 0.0))
 
 
 class General6R(ExactSolver):

@@ -34,11 +34,11 @@ class Planar(ClosedForm):
         if tilt > NEAR:
             return None
         centre = roll[0].foot(axes.tip) if roll else axes.tip
-        geometry, forks, coupling = fit_positioner(axes, [first, second, lift, *roll], centre)
+        geometry, forks, coupling = fit_positioner(axes, [first, second, lift, *roll], centre, tilt)
         return Fit(
             geometry,
             assign_lanes(geometry, forks),
             f"the joints ({axes.kinds}) move in one plane",
-            max(tilt, coupling.deviation),
+            coupling.deviation,
             task="pose" if roll else "position",
         )

@@ -23,10 +23,10 @@ class Scara(ClosedForm):
             return None
         shoulder, elbow, roll, slide = sorted(axes.lines, key=lambda line: line.slides)
         lines = [shoulder, elbow, slide, roll]
-        geometry, forks, coupling = fit_positioner(axes, lines, roll.foot(axes.tip))
+        geometry, forks, coupling = fit_positioner(axes, lines, roll.foot(axes.tip), tilt)
         return Fit(
             geometry,
             assign_lanes(geometry, forks),
             "three turns and a slide are parallel",
-            max(tilt, coupling.deviation),
+            coupling.deviation,
         )

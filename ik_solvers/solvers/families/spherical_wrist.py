@@ -43,10 +43,10 @@ class SphericalWrist(ClosedForm):
         centre, gap = meeting_point(wrist)
         if gap > NEAR / 4 or min(twist.tilt(bend), bend.tilt(roll)) < NEAR:
             return None
-        geometry, forks, coupling = fit_positioner(axes, axes.lines, centre)
+        geometry, forks, coupling = fit_positioner(axes, axes.lines, centre, gap)
         return Fit(
             geometry,
             assign_lanes(geometry, [*forks, wrist_fork(bend_wave(wrist))]),
             f"the {'first' if axes.reversed else 'last'} three axes meet in a point",
-            max(gap, coupling.deviation),
+            coupling.deviation,
         )

@@ -83,7 +83,7 @@ class ThreeParallel(ClosedForm):
             direction_orbit(fifth.joint[0], roll.joint[0]),
         )
         inner = np.array([height_wave(orbit, shoulder.joint[0]) for orbit in orbits])
-        coupling = choose_coupling(inner)
+        coupling = choose_coupling(inner, None, tilt)
         bend = store_coupling(geometry, coupling, inner)[1]
         forks = [shoulder_fork(base, shoulder, centre), wrist_fork(tuple(bend))]
         if coupling.method == QUARTIC:
@@ -93,5 +93,5 @@ class ThreeParallel(ClosedForm):
             geometry,
             assign_lanes(geometry, forks),
             f"axes {'3, 4 and 5' if axes.reversed else '2, 3 and 4'} are parallel",
-            max(tilt, coupling.deviation),
+            coupling.deviation,
         )

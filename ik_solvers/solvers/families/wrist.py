@@ -10,7 +10,7 @@ from ik_solvers.kernels.groups import turn_wrist
 from ik_solvers.kernels.jit import lean_kernel
 from ik_solvers.kernels.lanes import store
 from ik_solvers.kernels.subproblems import Wave, across, direction_orbit, height_wave
-from ik_solvers.kernels.vectors import rotate
+from ik_solvers.kernels.vectors import rotate, spread_vector
 from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
 from ik_solvers.solvers.exact import ClosedForm, Fit
@@ -21,7 +21,8 @@ def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
     roll = vector_at(geometry, 2, 0)
     for index in range(len(poses)):
         motion, block = motion_to(geometry, poses[index]), blocks[index]
-        axial, radial = rotate(motion, roll), rotate(motion, across(roll))
+        axial = spread_vector(rotate(motion, roll))
+        radial = spread_vector(rotate(motion, across(roll)))
         store(block, (MARGIN,), turn_wrist(geometry, 0, axial, radial, block))
 
 
