@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import math
 import re
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
-import numpy as np
-
-import ik_solvers
+from ik_solvers.arm import Arm, load
 from ik_solvers.arrays import Floats
+from ik_solvers.cli.values import read_value
 from ik_solvers.errors import InputError
 from ik_solvers.model.orientations import make_pose
 from ik_solvers.model.sources import read_robot
-from ik_solvers.model.text import located
-from ik_solvers.model.units import Dimension, Units
-
-if TYPE_CHECKING:
-    from ik_solvers.arm import Arm
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,6 +22,16 @@ class Parser(argparse.ArgumentParser):
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(**{"formatter_class": formatter, "allow_abbrev": False, **options})
         self._negative_number_matcher = re.compile(r"-([\d.(π]|pi|inf|nan)", re.IGNORECASE)
+
+    def format_help(self) -> str:
+        # Options that take several values would swallow a ROBOT that came after them.
+        required = [
+            str(action.metavar) + " ..." * (action.nargs == "+")
+            for action in self._actions
+            if not action.option_strings
+        ]
+        self.usage = " ".join(["%(prog)s", *required, "[options]"])
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
@@ -91,6 +94,12 @@ def add_output_arguments(parser: Parser, *, degrees: bool = True, plot: str | No
         parser.add_argument("--plot", metavar="FILE", help=f"draw {plot} to a PNG, SVG or PDF file")
 
 
+def add_pose_units(parser: Any) -> None:
+    """`--pose-units`, which is to a file of poses what `--units` is to a DH table."""
+    about = "of a file of poses that does not state them, such as mm,deg (default: m,rad)"
+    parser.add_argument("--pose-units", metavar="UNITS", help=about)
+
+
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read_robot`."""
     return {
@@ -108,7 +117,7 @@ def load_arm(arguments: argparse.Namespace) -> Arm:
     for name, text in _pairs(arguments.locked, "--locked").items():
         slides = name in robot.joints and robot.joints[name].kind == "prismatic"
         locked[name] = read_value(arguments, text, "length" if slides else "angle", "--locked")
-    return ik_solvers.load(
+    return load(
         robot,
         arguments.base,
         arguments.tip,
@@ -117,58 +126,6 @@ def load_arm(arguments: argparse.Namespace) -> Arm:
         locked=locked or None,
         joint_limits=arguments.joint_limits,
     )
-
-
-def read_value(arguments: argparse.Namespace, text: str, dimension: Dimension, name: str) -> float:
-    """A typed number in metres or radians. It may be `pi/2`, or carry a unit: `90deg`, `5mm`."""
-    units = Units()
-    units.state("m, deg" if arguments.degrees else "m, rad")
-    with located(name):
-        return units.convert(text, dimension)
-
-
-def read_vector(arguments: argparse.Namespace, option: str, dimension: Dimension) -> list[float]:
-    """The numbers typed after an option, as in `read_value`."""
-    texts = getattr(arguments, option)
-    return [read_value(arguments, text, dimension, f"--{option}") for text in texts]
-
-
-def read_given(arguments: argparse.Namespace, **dimensions: Dimension) -> dict[str, float]:
-    """Those of the named options that were typed, as keywords: defaults stay in the library."""
-    return {
-        option: read_value(arguments, text, dimension, f"--{option.replace('_', '-')}")
-        for option, dimension in dimensions.items()
-        if (text := getattr(arguments, option)) is not None
-    }
-
-
-def read_joints(arguments: argparse.Namespace, arm: Arm, texts: Sequence[str], name: str) -> Floats:
-    """A typed joint vector in metres and radians; the word `home` is the arm's rest pose."""
-    if list(texts) == ["home"]:
-        return np.array(arm.home)
-    if len(texts) != len(arm.joint_names):
-        names = ", ".join(arm.joint_names)
-        raise InputError(f"{name} needs {len(arm.joint_names)} values ({names}), not {len(texts)}")
-    kinds = zip(texts, arm.chain.prismatic, strict=True)
-    return np.array(
-        [read_value(arguments, x, "length" if slides else "angle", name) for x, slides in kinds]
-    )
-
-
-def angle_scale(arguments: argparse.Namespace) -> float:
-    """What turns radians into the unit that is printed."""
-    return math.degrees(1.0) if arguments.degrees else 1.0
-
-
-def joint_scales(arguments: argparse.Namespace, arm: Arm) -> Floats:
-    """What turns a joint vector into the units that are printed. Slides stay in metres."""
-    return np.where(arm.chain.prismatic, 1.0, angle_scale(arguments))
-
-
-def joint_units(arguments: argparse.Namespace, arm: Arm) -> list[str]:
-    """The printed unit of each joint."""
-    angle = "deg" if arguments.degrees else "rad"
-    return ["m" if slides else angle for slides in arm.chain.prismatic]
 
 
 def _tool(arguments: argparse.Namespace) -> Floats | None:

@@ -8,12 +8,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ik_solvers.cli import convert, demo, robots, serve
+from ik_solvers.cli import convert, demo, fk, ik, info, path, robots, serve, workspace
 from ik_solvers.cli.arguments import Parser
 from ik_solvers.cli.output import ExitCode, tell
 from ik_solvers.errors import IKSolversError, SetupError
 
-COMMANDS = (convert, robots, serve, demo)
+COMMANDS = (info, fk, ik, path, workspace, convert, robots, serve, demo)
 
 _EPILOG = """\
 example:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import json
 import math
 import os
+import re
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
@@ -16,10 +18,13 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 
+from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 
 Item = TypeVar("Item")
+Cell = str | float
 
+_BAR: dict[str, Any] = {"delay": 1.0, "leave": False, "disable": None}
 _INPUT_FILES = ("robot", "joint_limits", "waypoints", "poses")
 
 
@@ -48,7 +53,12 @@ def printable(text: str) -> str:
     )
 
 
-def print_table(rows: Sequence[Sequence[str | float]], decimals: int = 4) -> None:
+def print_line(text: str) -> None:
+    """One line of a result, which may hold names from a file."""
+    print(printable(text))
+
+
+def print_table(rows: Sequence[Sequence[Cell]], decimals: int = 4) -> None:
     """Aligned columns: those with numbers to the right, the others to the left."""
     cells = [[_cell(value, decimals) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -64,11 +74,32 @@ def to_json(result: Any) -> str:
     return json.dumps(_plain(result), allow_nan=False)
 
 
+def write_csv(file: IO[str], header: Sequence[str], rows: Floats) -> None:
+    """A table of numbers with every digit. No name in the header can run as a formula."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(re.sub(r"^(?=\s*[=+@-])", "'", printable(name)) for name in header)
+    writer.writerows((row + 0.0).tolist() for row in progress(rows, " rows"))
+
+
+@contextmanager
+def heartbeat(activity: str) -> Iterator[Callable[[], bool]]:
+    """For work of unknown length: a `canceled` callback that shows the time, and never cancels."""
+    from tqdm import tqdm
+
+    with tqdm(desc=activity, bar_format="{desc} {elapsed}", **_BAR) as bar:
+
+        def beat() -> bool:
+            bar.update()
+            return False
+
+        yield beat
+
+
 def progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
     """The items, with a bar on a terminal once they have taken a second."""
     from tqdm import tqdm
 
-    bar: Iterable[Item] = tqdm(items, unit=unit, delay=1.0, leave=False, disable=None)
+    bar: Iterable[Item] = tqdm(items, unit=unit, **_BAR)
     return bar
 
 
@@ -110,7 +141,7 @@ def open_output(name: str | None, binary: bool = False) -> Iterator[IO[Any]]:
             draft.unlink()
 
 
-def _cell(value: str | float, decimals: int) -> str:
+def _cell(value: Cell, decimals: int) -> str:
     if isinstance(value, str):
         return printable(value)
     return str(value) if isinstance(value, int) else f"{round(value, decimals) + 0.0:.{decimals}f}"

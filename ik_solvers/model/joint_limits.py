@@ -8,13 +8,12 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from ik_solvers.errors import IKSolversWarning, InputError, ModelError
 from ik_solvers.model.documents import as_flag, as_mapping, parse_document
 from ik_solvers.model.robot import Joint, Robot
-from ik_solvers.model.text import listed, located, read_text, unknown
+from ik_solvers.model.text import as_path, listed, located, read_text, unknown
 from ik_solvers.model.units import Units
 
 _RATES = ("velocity", "acceleration", "deceleration")
@@ -33,7 +32,7 @@ _KEYS = (
 def apply_joint_limits(robot: Robot, path: str | os.PathLike[str]) -> Robot:
     """The robot with the position, velocity and acceleration limits that the file turns on."""
     with located(str(path), ModelError):
-        entries = _find_entries(parse_document(read_text(Path(path))))
+        entries = _find_entries(parse_document(read_text(as_path(path))))
         if not entries:
             raise InputError("there is no 'joint_limits:' with joints under it")
         _check_names(robot, entries, str(path))

@@ -39,6 +39,8 @@ class _Arguments(dict[str, str]):
 
 def expand_xacro(path: Path, arguments: Mapping[str, object], packages: Packages) -> str:
     """The URDF text that a xacro file gives with these arguments."""
+    if not isinstance(arguments, Mapping):
+        raise InputError("xacro_args must map names to values")
     try:
         import xacro
         from xacro import substitution_args

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 from html import unescape
@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ik_solvers.errors import InputError
-from ik_solvers.model.text import quoted, read_text
+from ik_solvers.model.text import as_path, quoted, read_text
 
 PackagePaths = Sequence[str | os.PathLike[str]]
 
@@ -24,9 +24,9 @@ class Packages:
     """Looks in the user's folders, then in the ament index, then around the file being read."""
 
     def __init__(self, paths: PackagePaths) -> None:
-        if isinstance(paths, str | os.PathLike):
-            paths = [paths]
-        self._folders = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
+        if isinstance(paths, str) or not isinstance(paths, Iterable):
+            paths = [] if paths is None else [paths]
+        self._folders = [as_path(path).absolute() for path in paths]
         for folder in self._folders:
             if not os.path.isdir(folder):
                 raise InputError(f"the package path {str(folder)!r} is not a folder")
@@ -48,7 +48,7 @@ class Packages:
             return self.find(name) / rest
         if address.startswith("file://"):
             return Path(unquote(address.removeprefix("file://")))
-        return Path(os.path.expanduser(address))
+        return as_path(address)
 
     def link_meshes(self, urdf: str, near: Path | None = None) -> str:
         """URDF text with a `file://` address for each mesh that we can find and RViz could not."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import difflib
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -28,6 +29,13 @@ _CHOICES_SHOWN = 30
 
 class GuessedText(str):
     """Text with bytes that were not UTF-8, and were taken for Windows-1252 for want of a hint."""
+
+
+def as_path(name: object) -> Path:
+    """A file's name as a path, with `~` for the home folder."""
+    if not isinstance(name, str | os.PathLike) or "\0" in str(name):
+        raise InputError(f"expected the path of a file, not {quoted(name)}")
+    return Path(os.path.expanduser(name))
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from ik_solvers.model.documents import (
 from ik_solvers.model.orientations import rotation_from_euler, rotation_from_quaternion
 from ik_solvers.model.quantities import parse_number
 from ik_solvers.model.sheets import Sheet
-from ik_solvers.model.text import located, read_text
+from ik_solvers.model.text import as_path, located, read_text
 from ik_solvers.model.units import Units, UnitsOption
 
 MAX_WAYPOINTS = 1_000_000
@@ -45,25 +45,26 @@ _Entry = tuple[str, Mapping[str, Any], Mapping[str, str | None]]
 """Where a waypoint stands in the file, its cells by key, and the units of its columns."""
 
 
-def read_waypoints(
-    path: str | os.PathLike[str],
-    units: UnitsOption = None,
-    *,
-    option: str = "units",
-) -> Floats:
+def read_waypoints(path: str | os.PathLike[str], units: UnitsOption = None) -> Floats:
     """The poses in a file as (N, 4, 4), in metres; or (N, 3) if it gives positions alone.
 
-    `units` names those that the file leaves out; messages call that choice `option`.
+    `units`, such as "mm,deg", names those that the file leaves out.
     """
-    path = Path(path)
+    known = Units()
+    known.state(units)
+    return read_poses(as_path(path), known, iter)
+
+
+def read_poses(
+    path: Path, known: Units, watch: Callable[[Iterable[_Entry]], Iterable[_Entry]]
+) -> Floats:
+    """`read_waypoints`, with the entries passed through `watch`, which may show progress."""
     with located(str(path)):
         text = read_text(path, MAX_FILE_BYTES)
-        known = Units(option)
-        known.state(units)
         entries = _from_document if is_document(text, path) else _from_sheet
         positions: list[list[float]] = []
         rotations = []
-        for place, cells, columns in entries(text, known):
+        for place, cells, columns in watch(entries(text, known)):
             if len(positions) == MAX_WAYPOINTS:
                 raise InputError(f"more waypoints than the limit of {MAX_WAYPOINTS:,}")
             with located(place):

@@ -1,0 +1,63 @@
+"""`ik-solvers info`: the chain, its limits, its family and its solver."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ik_solvers.arm import Arm
+from ik_solvers.cli.arguments import (
+    add_command,
+    add_output_arguments,
+    add_robot_arguments,
+    load_arm,
+)
+from ik_solvers.cli.output import ExitCode, print_line, print_table, to_json
+from ik_solvers.cli.values import angle_scale, joint_scales, joint_units
+
+_COLUMNS = ("lower", "upper", "max_velocity", "max_acceleration", "home")
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "print the chain, its limits, its family and its solver"
+    parser = add_command(subparsers, "info", run, summary, "puma560 --degrees")
+    add_robot_arguments(parser)
+    add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    facts = _facts(arguments, load_arm(arguments))
+    if arguments.json:
+        print(to_json(facts))
+        return ExitCode.OK
+    print_line(f"{facts['robot']}: {facts['base']} -> {facts['tip']}")
+    columns = (facts[key] for key in ("joint_names", "units", *_COLUMNS))
+    print_table([("joint", "unit", *_COLUMNS), *zip(*columns, strict=True)])
+    for name, position in facts["locked"].items():
+        print_line(f"{name} is held at {position:g}")
+    solver = facts["solver"]
+    extent = "every solution" if solver["complete"] else "not every solution"
+    print_line(f"solver: {solver['name']} ({extent}): {solver['reason']}")
+    if labels := [label for label in solver["branches"] if label]:
+        print_line(f"branches: {', '.join(dict.fromkeys(labels))}")
+    return ExitCode.OK
+
+
+def _facts(arguments: argparse.Namespace, arm: Arm) -> dict[str, Any]:
+    locked = {
+        name: position
+        * (angle_scale(arguments) if arm.robot.joints[name].kind == "revolute" else 1)
+        for name, position in arm.chain.locked.items()
+    }
+    return {
+        "robot": arm.robot.name,
+        "base": arm.base,
+        "tip": arm.tip,
+        "joint_names": arm.joint_names,
+        "units": joint_units(arguments, arm),
+        **{key: getattr(arm, key) * joint_scales(arguments, arm) for key in _COLUMNS},
+        "locked": locked,
+        "solver": {
+            key: getattr(arm.solver, key) for key in ("name", "complete", "reason", "branches")
+        },
+    }
