@@ -71,7 +71,7 @@ def plan_goal(
 ) -> Plan:
     """Plan from `start`, or from anywhere. `given` places the link that the goal's frame may be."""
     if goal.tool != Pose():
-        arm = arm.with_tool(arm.chain.tool @ pose_matrix(goal.tool, "tool"))
+        arm = arm.with_tool(pose_matrix(goal.tool, "tool"))
     frame = frames.pose(goal.header.frame_id, given, goal.header.stamp)
     waypoints = _waypoints(goal, frame)
     options = set_fields(goal, *_OPTIONS)

@@ -5,7 +5,6 @@ import time
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ik_solvers import paths
 from ik_solvers.arm import Arm
 from ik_solvers.ros.action import PathAction
 from ik_solvers.ros.controllers import connect_controller
@@ -47,7 +46,6 @@ def start_solver(session: Session, arm: Arm) -> None:
     driver = Driver(node, arm.chain, states, connect_controller(node, str(controller)), limits)
 
     arm.warm_up()
-    paths.warm_up(arm)
     # A client that calls the moment the services appear should find the arm's state known.
     while not states.complete() and time.monotonic() - began < _FIRST_STATE_WAIT:
         session.executor.spin_once(timeout_sec=0.05)

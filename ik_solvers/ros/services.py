@@ -169,8 +169,9 @@ class Services:
 
     def solve_jacobian(self, request: Any, response: Any) -> tuple[Status, str]:
         q = self._states.vector(self._states.given(request.joint_state, "joint_state"))
-        point = as_vector(xyz_of(request.point), 3, "point")
-        jacobian = self._arm.jacobian(q, point=point, **set_fields(request, "link", "axes"))
+        jacobian = self._arm.jacobian(
+            q, offset=xyz_of(request.offset), **set_fields(request, "link", "axes")
+        )
         response.joint_names = self._arm.joint_names
         response.jacobian = jacobian.ravel().tolist()
         response.manipulability = float(np.linalg.svd(jacobian, compute_uv=False).prod())
