@@ -44,18 +44,19 @@ def distance_from_line(poses, start, end):
 
 
 def result_of(future):
-    wait_until(future.done)
+    wait_until(future.done, lambda _: time.sleep(0.002))
     return future.result()
 
 
 class Goal:
     """A goal under way."""
 
-    def __init__(self, client, goal):
-        self.feedback = []
-        answer = client.send_goal_async(goal, lambda m: self.feedback.append(m.feedback))
-        self.handle = result_of(answer)
-        self._outcome = self.handle.get_result_async() if self.handle.accepted else None
+    def __init__(self, rig, client, goal):
+        self.feedback, self._run = [], rig.run
+        self.handle = result_of(
+            rig.run(client.send_goal_async, goal, lambda m: self.feedback.append(m.feedback))
+        )
+        self._outcome = rig.run(self.handle.get_result_async) if self.handle.accepted else None
 
     def reach(self, progress):
         wait_until(lambda: self.done() or (self.feedback and self.feedback[-1].progress > progress))
@@ -66,7 +67,7 @@ class Goal:
         return self._outcome.done()
 
     def cancel(self):
-        assert result_of(self.handle.cancel_goal_async()).goals_canceling
+        assert result_of(self._run(self.handle.cancel_goal_async)).goals_canceling
         return self
 
     @property
@@ -117,16 +118,18 @@ class Rig:
     def on_state(self, message):
         self.states.append(message)
 
+    def run(self, function, *arguments):
+        """Call on the rig's thread: rclpy loses a reply that overtakes a call made on another."""
+        return result_of(self._executor.create_task(function, *arguments))
+
     def call(self, request):
         client = self._clients[type(request)]
         wait_until(client.service_is_ready)
-        future = client.call_async(request)
-        wait_until(future.done, lambda _: time.sleep(0.001))
-        return future.result()
+        return result_of(self.run(client.call_async, request))
 
     def send(self, goal):
         wait_until(self._action.server_is_ready)
-        return Goal(self._action, goal)
+        return Goal(self, self._action, goal)
 
     def position(self):
         """The joint positions in a state that arrives from now on."""

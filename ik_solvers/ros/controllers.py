@@ -5,11 +5,13 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.task import Future
+from rclpy.validate_topic_name import validate_topic_name
 from trajectory_msgs.msg import JointTrajectory
 
-from ik_solvers.errors import SetupError
+from ik_solvers.errors import InputError, SetupError
 
 try:
     from control_msgs.action import FollowJointTrajectory
@@ -77,6 +79,10 @@ class ActionController(Controller):
                 f"the controller {action!r} needs control_msgs, which is not installed; "
                 "without `controller`, trajectories go to the joint_trajectory topic"
             )
+        try:
+            validate_topic_name(action)
+        except InvalidTopicNameException as error:
+            raise InputError(f"the controller {action!r} is not a ROS name: {error}") from None
         self._client = ActionClient(node, FollowJointTrajectory, action)
         self._goal: _Goal | None = None
         self.name = node.resolve_topic_name(action)

@@ -13,7 +13,7 @@ from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.chain import joints_between
 from ik_solvers.model.orientations import make_pose
-from ik_solvers.model.text import unknown
+from ik_solvers.model.text import quoted, unknown
 from ik_solvers.model.tree import link_poses
 from ik_solvers.ros.messages import xyz_of
 from ik_solvers.ros.states import JointStates
@@ -48,6 +48,8 @@ class Frames:
         name = frame if frame in links else frame.removeprefix("/")
         if name in links:
             return self.links([name], given)[0]
+        if stamp is not None and stamp.sec < 0:
+            raise InputError(f"the stamp of the frame {quoted(frame)} is before time zero")
         return self._look_up(name, Time() if stamp is None else Time.from_msg(stamp))
 
     def links(self, names: Sequence[str], given: dict[str, float]) -> list[Floats]:

@@ -27,14 +27,16 @@ def load_interfaces() -> None:
             "ROS 2 is not available: source a ROS 2 installation, or install this package's "
             "`ros` extra (in a clone: pip install '.[ros]')"
         )
-    if find_spec(PACKAGE) is not None:
+    found = find_spec(PACKAGE)
+    prefix = Path(found.origin).parent.parent.parent if found and found.origin else built_prefix()
+    if not (prefix / _FINISHED).exists():  # Installed by colcon or the system.
         return
-    prefix = built_prefix()
     # ROS opens these by bare name, which finds a library that is loaded already. The library
     # path is read only when a process starts.
     for library in sorted(prefix.glob("lib/*rosidl_typesupport*.so")):
         ctypes.CDLL(str(library))
-    sys.path.append(str(prefix / "python"))
+    if str(prefix / "python") not in sys.path:  # A child process may have inherited it.
+        sys.path.append(str(prefix / "python"))
 
 
 def built_prefix() -> Path:

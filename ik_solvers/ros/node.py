@@ -19,7 +19,8 @@ from ik_solvers.ros.states import JointStates
 from ik_solvers.ros.tracking import Limits
 from ik_solvers_msgs.srv import SolveFK, SolveIK, SolveIKBatch, SolveJacobian
 
-_FIRST_STATE_WAIT = 2.0
+_DISCOVERY_WAIT = 0.5
+_FIRST_STATE_WAIT = 3.0
 _STOP_WAIT = 30.0
 _DELIVERY_WAIT = 0.3
 
@@ -31,24 +32,22 @@ def publish_description(node: Node, arm: Arm) -> None:
 def start_solver(session: Session, arm: Arm) -> None:
     """Serve `arm` on the session's node, until the session ends and stops the arm."""
     node = session.node
-    began = time.monotonic()
-    controller = parameter(
+    action_name = parameter(
         node, "controller", "", "A FollowJointTrajectory action. Empty: the joint_trajectory topic."
     )
     state_timeout = positive_parameter(
         node, "state_timeout", 1.0, "Seconds of silence after which a joint's position is stale."
     )
     limits = _declare_limits(node)
+    controller = connect_controller(node, str(action_name))
+    arm.warm_up()
+
     scene = Scene(node, arm)
     session.on_close(scene.close)
     states = JointStates(node, arm, state_timeout, scene.show_state)
     frames = Frames(node, arm, states)
-    driver = Driver(node, arm.chain, states, connect_controller(node, str(controller)), limits)
-
-    arm.warm_up()
-    # A client that calls the moment the services appear should find the arm's state known.
-    while not states.complete() and time.monotonic() - began < _FIRST_STATE_WAIT:
-        session.executor.spin_once(timeout_sec=0.05)
+    driver = Driver(node, arm.chain, states, controller, limits)
+    _await_first_state(session, states)
 
     action = PathAction(node, arm, states, frames, driver, scene)
     session.on_close(action.destroy)
@@ -63,6 +62,16 @@ def start_solver(session: Session, arm: Arm) -> None:
     for each in (node, quick, slow):
         session.spin(each)
     session.on_close(lambda: _stop_motion(action))
+
+
+def _await_first_state(session: Session, states: JointStates) -> None:
+    """A client that calls the moment the services appear should find the arm's state known."""
+    began = time.monotonic()
+    while not states.complete():
+        published = session.node.count_publishers(states.topic)
+        if time.monotonic() - began > (_FIRST_STATE_WAIT if published else _DISCOVERY_WAIT):
+            return
+        session.executor.spin_once(timeout_sec=0.05)
 
 
 def _declare_limits(node: Node) -> Limits:

@@ -38,7 +38,7 @@ class JointStates:
         self._on_state = on_state
         self._latest: dict[str, tuple[float, float]] = {}
         node.create_subscription(JointState, "joint_states", self._receive, _QOS)
-        self._topic = node.resolve_topic_name("joint_states")
+        self.topic = node.resolve_topic_name("joint_states")
 
     def complete(self) -> bool:
         """Whether each of the arm's joints has ever been heard of."""
@@ -89,10 +89,10 @@ class JointStates:
     def _fresh(self, names: list[str]) -> list[tuple[float, float]]:
         latest, now = self._latest, time.monotonic()
         if unheard := [name for name in names if name not in latest]:
-            raise NoStateError(f"no position has arrived on {self._topic} for {listed(unheard)}")
+            raise NoStateError(f"no position has arrived on {self.topic} for {listed(unheard)}")
         if stale := [name for name in names if now - latest[name][1] > self._timeout]:
             raise NoStateError(
-                f"the joint state is stale: {self._topic} has been silent about {listed(stale)} "
+                f"the joint state is stale: {self.topic} has been silent about {listed(stale)} "
                 f"for {now - latest[stale[0]][1]:.1f} s; has the controller died?"
             )
         return [latest[name] for name in names]
