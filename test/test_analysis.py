@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from robots import INDEX, random_joints, real_arm
+from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 from small_arms import bundled, differences, planar_arm, pose_difference, true_pose
 
@@ -15,7 +16,7 @@ QA = np.array([0.2, -1.2, 1.5, -1.9, -1.57, 0.3])
 
 @pytest.mark.parametrize("name", INDEX)
 def test_jacobians_match_finite_differences(name):
-    arm, point = real_arm(name), np.array([0.03, -0.02, 0.05])
+    arm, point = real_arm(name, solver="dls"), np.array([0.03, -0.02, 0.05])
     q = random_joints(arm, 1)[0]
     inner = arm.robot.joints[arm.joint_names[-2]].child
     for link in (arm.tip, inner):
@@ -91,6 +92,7 @@ def test_the_null_space_moves_nothing():
         ("ur5e", [0.2, -1.2, 0.0, -1.9, 1.0, 0.3], ("elbow",)),
         ("ur5e", [0.2, -1.2, 0.0, -1.9, 0.0, 0.3], ("elbow", "wrist")),
         ("irb140", [0.2, -1.0, 0.3, 0.4, 0.0, 0.3], ("wrist",)),
+        ("irb140", [0.2, -1.0, -1.5, 0.4, 0.0, 0.3], ("wrist",)),
         ("irb140", [0.2, -1.0, -np.pi / 2, 0.4, 1.0, 0.3], ("elbow",)),
         ("arm7", [0.2, 0.7, 0.3, 0.0, 0.4, 0.8, 0.1], ("elbow",)),
         ("arm7", [0.2, 0.7, 0.3, 1.0, 0.4, 0.0, 0.1], ()),
@@ -110,8 +112,6 @@ def test_singularities_are_named(name, q, kinds):
 
 @pytest.mark.parametrize("name", ["ur5e", "irb140", "puma560"])
 def test_the_wrist_over_the_base_is_a_shoulder_singularity(name):
-    from scipy.optimize import brentq
-
     arm = bundled(name)
 
     def bent(shoulder):

@@ -10,6 +10,7 @@ from small_arms import assert_solves, bundled, planar_arm, true_pose
 
 from ik_solvers import IKSolversError, Position, Search, Status
 from ik_solvers.analysis import manipulability, null_space
+from ik_solvers.kernels.jit import COMPILED
 
 METHODS = ["dls", "newton", "transpose", "ccd"]
 BENT = np.array([0.3, 0.6, 0.5, 0.4])
@@ -28,7 +29,7 @@ def targets(arm, count):
 @pytest.mark.parametrize("name", INDEX)
 def test_dls_solves_reachable_poses_from_mid_range(name):
     arm = real_arm(name, solver="dls")
-    poses = targets(arm, 10_000)
+    poses = targets(arm, 10_000 if COMPILED else 20)
     many = arm.ik_batch(poses, seed=arm.chain.middle)
     solved = many.valid[:, 0]
     assert solved.mean() >= 0.999
@@ -42,7 +43,7 @@ def test_dls_solves_reachable_poses_from_mid_range(name):
 @pytest.mark.parametrize("name", ["arm6", "arm7", "stanford", "gantry", "scara", "wrist"])
 def test_dls_solves_half_turns_and_joints_on_their_limits(name):
     arm = bundled(name, solver="dls")
-    eighths = np.round(random_joints(arm, 200) / (np.pi / 4)) * (np.pi / 4)
+    eighths = np.round(random_joints(arm, 200 if COMPILED else 20) / (np.pi / 4)) * (np.pi / 4)
     for pose in arm.fk(np.clip(1.5 * eighths, arm.lower, arm.upper)):
         assert arm.ik(pose)
 
@@ -52,7 +53,7 @@ def test_dls_solves_half_turns_and_joints_on_their_limits(name):
 def test_every_method_solves_poses(method, name):
     arm = bundled(name, solver=method)
     assert arm.solver.name == method
-    poses = targets(arm, 10)
+    poses = targets(arm, 10 if COMPILED else 1)
     for pose, row in zip(poses, arm.ik_batch(poses).q, strict=True):
         assert_solves(arm, arm.ik(pose).q[0], pose)
         assert_solves(arm, row[0], pose)
@@ -155,6 +156,8 @@ def test_budgets_bound_the_work(method):
     arm = four_links(limit=0.2)
     found = arm.ik(HOPELESS, solver=method, search=Search(iterations=700))
     assert not found and found.iterations == 700
+    found = arm.ik(HOPELESS, solver=method, search=Search(iterations=700, history=True))
+    assert not found and found.iterations == 700
     found = arm.ik(HOPELESS, solver=method, search=Search(restarts=3, history=True))
     assert found.history.descent[-1] == 3
 
@@ -163,6 +166,11 @@ def test_a_timeout_ends_an_endless_budget():
     found = four_links(limit=0.2).ik(HOPELESS, search=Search(iterations=10**12, timeout=0.02))
     assert found.status == Status.TIMEOUT and not found
     assert four_links().ik(HOPELESS, search=Search(timeout=60))
+
+
+def test_a_target_beyond_the_links_does_not_use_up_the_budget():
+    found = four_links().ik(Position([5, 0, 0]), search=Search(iterations=10**12, timeout=60))
+    assert found.status == Status.OUT_OF_REACH and found.iterations < 1000
 
 
 def test_many_solutions_are_well_spread_and_the_first_is_near_the_seed():
@@ -183,7 +191,7 @@ def test_asking_for_more_solutions_than_there_are_gives_each_once():
 def test_the_search_goes_on_while_the_callback_refuses():
     arm, target = four_links(), Position([2, 1, 0])
     assert arm.ik(target, BENT).q[0, 1] > 0
-    assert arm.ik(target, BENT, valid=lambda q: np.sin(q[1]) < -0.5).q[0, 1] < 0
+    assert arm.ik(target, BENT, valid=lambda q: q[1] < -2).q[0, 1] < -2
     assert arm.ik(target, BENT, valid=lambda q: False).status == Status.REJECTED
 
 

@@ -11,6 +11,7 @@ from small_arms import assert_solves, bundled, planar_arm, pose_difference, true
 
 import ik_solvers
 from ik_solvers import Axis, IKSolversError, Orientation, Plane, Pose, Position
+from ik_solvers.kernels.jit import COMPILED
 from ik_solvers.solvers.goal import bind_goal
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
@@ -62,7 +63,7 @@ def test_errors_are_true_distances_and_angles_up_to_half_a_turn():
 def test_a_tolerance_makes_room_for_an_arm_with_few_joints():
     arm, widths = bundled("pitch_arm"), np.array([0.002, 0, 0.01, 0.2, 0.3, 0.1])
     generator = np.random.default_rng(0)
-    for pose in arm.fk(random_joints(arm, 100)):
+    for pose in arm.fk(random_joints(arm, 100 if COMPILED else 3)):
         inside = generator.uniform(-widths, widths)
         target = pose @ np.linalg.inv(displaced(np.eye(4), inside[:3], inside[3:]))
         assert not arm.ik(Pose(target, widths * 1e-9))
@@ -150,7 +151,7 @@ def test_the_five_bar_example_finds_both_assemblies(capsys):
 
 @pytest.mark.parametrize("name", ["ur5e", "franka_panda", "dobot_mg400", "pr2", "unitree_go2"])
 def test_the_reach_bound_excludes_nothing_that_is_reached(name):
-    arm = real_arm(name)
+    arm = real_arm(name, solver="dls")
     for pose in arm.fk(np.random.default_rng(0).uniform(-4, 4, (200, len(arm.lower)))):
         tasks = [pose, Plane(pose[:3, 3], pose[:3, 0]), Orientation(pose[:3, :3])]
         assert bind_goal(arm.chain, tasks).beyond_reach() <= 1e-12

@@ -89,4 +89,4 @@ def null_space(
 
 
 def _singular_values(jacobian: Floats, rank: int) -> Floats:
-    return np.linalg.svd(jacobian, compute_uv=False)[:rank] if rank else np.zeros(1)
+    return np.asarray(np.linalg.svd(jacobian, compute_uv=False)[:rank] if rank else [0.0])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +56,7 @@ def joint_velocities(
     twist: ArrayLike,
     task: TaskName = "pose",
     *,
-    axes: str = "base",
+    axes: Literal["base", "tool"] = "base",
     damping: float = DEFAULT_DAMPING,
 ) -> Floats:
     """The least joint velocities that give the tip this twist, as nearly as the arm can.

@@ -12,13 +12,15 @@ from ik_solvers.analysis.freedom import freedoms
 from ik_solvers.arrays import Bools, Floats, Ints
 from ik_solvers.errors import InputError
 from ik_solvers.model.orientations import rotation_from_axis_angle, rotation_from_quaternion
-from ik_solvers.model.validate import as_count, as_finite, as_rotation
+from ik_solvers.model.validate import as_count, as_finite, as_flag, as_rotation
 from ik_solvers.solvers.goal import reach_gap
 from ik_solvers.solvers.kinematics import Kinematics
+from ik_solvers.solvers.numerical import Search
 from ik_solvers.solvers.tasks import Position
 
 MOST_POINTS = 10_000_000
 MOST_ORIENTATIONS = 10_000
+_BRIEF = Search(iterations=1000)
 _POSITION_ONLY = np.array([0.0, 0.0, 0.0, math.inf, math.inf, math.inf])
 
 
@@ -56,19 +58,22 @@ def workspace(
     out, it spans the arm's reach. `orientations` is a list of 3x3 rotations, or how many to spread
     evenly: about its one axis if the arm has no other, and none for reachability alone.
     """
-    size = as_count(resolution, "resolution", MOST_POINTS)
+    size, limits = as_count(resolution, "resolution", MOST_POINTS), as_flag(limits, "limits")
     ranges = [_range(*given) for given in zip((x, y, z), "xyz", _extent(arm, limits), strict=True)]
     shape = [size if high > low else 1 for low, high in ranges]
     if size < 2 or math.prod(shape) > MOST_POINTS:
         raise InputError(f"resolution must be 2 or more, and give at most {MOST_POINTS:,} points")
-    ticks = [np.linspace(*ends, count) for ends, count in zip(ranges, shape, strict=True)]
+    ticks = [np.linspace(low, high, n) for (low, high), n in zip(ranges, shape, strict=True)]
     points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
-    poses = _oriented_poses(arm, orientations)
+    poses, progress = _oriented_poses(arm, orientations), as_flag(progress, "progress")
 
     from tqdm import tqdm
 
-    cells = tqdm(points.reshape(-1, 3), "workspace", unit=" points", disable=not progress)
-    counts = np.array([_probe(arm, point, poses, limits) for point in cells]).reshape(*shape, 2)
+    counts = np.zeros((*shape, 2), dtype=np.int64)
+    for cell in tqdm(
+        np.ndindex(*shape), "workspace", math.prod(shape), unit=" points", disable=not progress
+    ):
+        counts[cell] = _probe(arm, points[cell], poses, limits)
     solutions, reached = counts[..., 0], counts[..., 1]
     dexterity = reached / max(len(poses), 1)
     spacing = np.diff(ranges)[:, 0] / (size - 1)
@@ -81,11 +86,14 @@ def _probe(arm: Kinematics, point: Floats, poses: Floats, limits: bool) -> tuple
     place[:3, 3] = point
     if reach_gap(arm.chain.table, _POSITION_ONLY, place) > 1e-6:
         return 0, 0
-    solutions = len(arm.ik(Position(point), limits=limits))
+    if len(arm.joint_names) <= 3:
+        solutions = len(arm.ik(Position(point), limits=limits))
+    else:  # With joints to spare a position is soon found, and most of the time goes on failures.
+        solutions = len(arm.ik(Position(point), limits=limits, solver="dls", search=_BRIEF))
     if not solutions or not len(poses):
         return solutions, 0
     each = arm.ik_batch(place @ poses, limits=limits).valid.sum(axis=1)
-    return max(solutions, each.max()), np.count_nonzero(each)
+    return max(solutions, int(each.max())), int(np.count_nonzero(each))
 
 
 def _extent(arm: Kinematics, limits: bool) -> Floats:

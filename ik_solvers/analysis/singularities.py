@@ -44,8 +44,8 @@ def singularity(arm: Kinematics, q: ArrayLike, threshold: float = 1e-3) -> Singu
     if margins[-1] >= threshold:
         return Singularity((), float(margins[-1]))
     probes = arm.chain.sample(_PROBES)
-    # Moving other joints changes a small margin severalfold, so this test has to be looser.
-    loose = math.sqrt(threshold * max(_margins(arm, probes)[-1], threshold))
+    # Moving other joints changes a small margin severalfold, so this test may have to be looser.
+    loose = max(threshold, math.sqrt(margins[-1] * _margins(arm, probes)[-1]))
 
     def lost(held: Sequence[int]) -> int:
         moved = probes.copy()

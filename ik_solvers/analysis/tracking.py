@@ -111,5 +111,5 @@ def _by_inverse(jacobian: Floats, twist: Floats) -> Floats:
 def _by_transpose(jacobian: Floats, twist: Floats) -> Floats:
     """The multiple of `J^T twist` that comes nearest to giving the twist, damped as the inverse."""
     direction = jacobian.T @ twist
-    given, squared = jacobian @ direction, direction @ direction
-    return direction * squared / max(given @ given, DEFAULT_DAMPING**2 * squared, 1e-300)
+    given, squared = jacobian @ direction, float(direction @ direction)
+    return direction * squared / max(float(given @ given), DEFAULT_DAMPING**2 * squared, 1e-300)

@@ -11,6 +11,7 @@ import numpy as np
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.residual import Terms
+from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.base import Candidates, Request, Solver
 from ik_solvers.solvers.goal import Goal, reach_gap
@@ -19,11 +20,14 @@ from ik_solvers.solvers.numerical.escapes import ESCAPES
 from ik_solvers.solvers.numerical.hunt import Descent, Hunt, Method, describe_joints, metre_weight
 from ik_solvers.solvers.numerical.options import MOST_WORK, Search
 from ik_solvers.solvers.numerical.secondary import improve, secondary_gradients, shortest_way
+from ik_solvers.solvers.selection import check
 
 _DEFAULTS = Search()
 # Solutions closer than this, in radians or metres, count as one.
 _DISTINCT = 0.01
 _CLOSEST_STARTS = 32
+# The reach bound costs as much as several descents, so it is asked only after this many.
+_SUSPICIOUS = 8
 
 
 class IterativeSolver(Solver):
@@ -41,19 +45,19 @@ class IterativeSolver(Solver):
         return True
 
     def solve(self, request: Request) -> Candidates:
-        if not _is_plain(request):
+        if not (budget := self._plain_budget(request)):
             return self._solve_stepwise(request)
         q = request.seed[None].copy()
-        ending, tried, _ = self._search(request.goal.terms, q, request)
+        ending, tried, _ = self._search(request.goal.terms, q, request, budget)
         return Candidates(q if ending == SOLVED else q[:0], None, tried - 1)
 
     def solve_batch(self, poses: Floats, seeds: Floats, request: Request) -> Floats:
-        if not _is_plain(request):
+        if not (budget := self._plain_budget(request)):
             return super().solve_batch(poses, seeds, request)
         tables, slacks, _ = Goal(self.chain, np.eye(4)).terms
         hopeful = reach_gap(tables[0], slacks[0], poses) <= request.position_tolerance
         q = np.ascontiguousarray(seeds[hopeful])
-        self._search((tables, slacks, poses[hopeful]), q, request)
+        self._search((tables, slacks, poses[hopeful]), q, request, budget)
         proposals = np.full((len(poses), 1, seeds.shape[1]), np.nan)
         proposals[hopeful, 0] = q
         return proposals
@@ -72,8 +76,22 @@ class IterativeSolver(Solver):
         polished = hunt.descend(best, method=self.method.thorough()).q
         return polished if valid(polished) else best
 
-    def _search(self, terms: Terms, q: Floats, request: Request) -> Outcome:
-        """The whole default search in one call of the kernel."""
+    def _plain_budget(self, request: Request) -> int:
+        """The iterations of a request that one call of the kernel can serve; else zero."""
+        if request.count > 1 or request.valid is not None or request.weights is not None:
+            return 0
+        options, usual = request.search, self.method.iterations
+        if options is None:
+            return usual
+        if not isinstance(options, Search) or any(
+            value is not getattr(_DEFAULTS, name) and name != "iterations"
+            for name, value in vars(options).items()
+        ):
+            return 0
+        budget = int(options.iterations or usual)
+        return budget if budget <= usual else 0  # A long call could not be interrupted.
+
+    def _search(self, terms: Terms, q: Floats, request: Request, budget: int) -> Outcome:
         method = self.method
         return method.kernel(
             terms,
@@ -81,7 +99,7 @@ class IterativeSolver(Solver):
             request.upper,
             self.joints,
             method.rules(request.position_tolerance, request.angle_tolerance, self.per_metre),
-            (0, MOST_WORK, method.iterations + 1),
+            (0, MOST_WORK, budget + 1),
             q,
             working_memory(terms, q.shape[1]),
             NO_TRAIL,
@@ -93,10 +111,13 @@ class IterativeSolver(Solver):
         accepted, refused = [], []
         # The best spread is picked from several times as many solutions.
         wanted = 1 if request.count == 1 else 4 * request.count + 32
-        for q, _, solved in self._descents(hunt, self.method):
-            if solved and request.valid and not request.valid(q):
+        for number, (q, _, solved) in enumerate(self._descents(hunt, self.method)):
+            if not solved:
+                if number == _SUSPICIOUS and not (accepted or refused) and _is_hopeless(request):
+                    break
+            elif request.valid and not request.valid(_wind(q, request)):
                 refused = [q]
-            elif solved:
+            else:
                 accepted.append(q)
                 if len(accepted) == wanted:
                     break
@@ -104,7 +125,7 @@ class IterativeSolver(Solver):
                     hunt.budget += self.method.iterations // 10
         chosen = _spread(accepted, request.count, self.chain.periodic)
         if gradients:
-            improved = [improve(hunt, q, gradients) for q in chosen]
+            improved = [improve(hunt, _wind(q, request), gradients) for q in chosen]
             chosen = _spread(improved, request.count, self.chain.periodic)
         # A refused solution tells the arm why there is no answer.
         rows = np.array(chosen or refused).reshape(-1, len(request.seed))
@@ -120,15 +141,15 @@ class IterativeSolver(Solver):
 
     def _descents(self, hunt: Hunt, method: Method) -> Iterator[Descent]:
         """The seed's descent, then those of the escape, while the hunt may go on."""
-        # Imported here because that solver is itself built on this class.
-        from ik_solvers.solvers.numerical.ccd import CyclicCoordinateDescent
-
         request, options = hunt.request, hunt.options
         if options.restarts == 0:
             method = method.thorough()
 
         def descend(start: Floats, attempt: int = 0, joints: Floats | None = None) -> Descent:
             if options.warm_start:
+                # Imported here because that solver is itself built on this class.
+                from ik_solvers.solvers.numerical.ccd import CyclicCoordinateDescent
+
                 sweeps = CyclicCoordinateDescent.method
                 warm = hunt.descend(
                     start, attempt, method=sweeps, joints=joints, most=options.warm_start
@@ -151,13 +172,14 @@ class IterativeSolver(Solver):
             yield next(later)
 
 
-def _is_plain(request: Request) -> bool:
-    return (
-        request.search is None
-        and request.count == 1
-        and request.valid is None
-        and request.weights is None
-    )
+def _is_hopeless(request: Request) -> bool:
+    return request.goal.beyond_reach() > request.position_tolerance
+
+
+def _wind(q: Floats, request: Request) -> Floats:
+    """Put `q`, in place, on the turns on which the arm will return it."""
+    bounds = make_bounds(request.lower, request.upper, request.goal.chain.periodic)
+    return check(q[None], None, request, bounds).q[0]
 
 
 def _spread(solutions: list[Floats], count: int, periodic: Bools) -> list[Floats]:

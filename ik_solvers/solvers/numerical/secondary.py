@@ -58,8 +58,9 @@ def improve(hunt: Hunt, q: Floats, gradients: list[Gradient]) -> Floats:
         # Only gradients are known, so the trapezoid rule says whether the cost fell.
         better = landed.solved and move @ (downhill + onward) > 0.0
         if better and np.abs(move).max() < 2 * _LONGEST_MOVE and (not valid or valid(landed.q)):
-            curvature = move @ (downhill - onward)
-            rate = move @ move / curvature if curvature > 0.0 else math.inf  # Barzilai-Borwein
+            curvature = float(move @ (downhill - onward))
+            # Barzilai and Borwein's step length.
+            rate = float(move @ move) / curvature if curvature > 0.0 else math.inf
             q, downhill = landed.q, onward
         else:
             rate *= 0.3
