@@ -11,8 +11,8 @@ from ik_solvers.arrays import Floats
 from ik_solvers.paths.continuation import measure_rows
 from ik_solvers.paths.curves import cubic_at
 from ik_solvers.paths.following import Follower
-from ik_solvers.paths.geometry import norms
 from ik_solvers.paths.options import FOLLOWING_SHARE, SAMPLING_SHARE
+from ik_solvers.paths.rows import norms
 from ik_solvers.paths.sampling import Samples
 
 _SPEED_SLACK = 1.005

@@ -8,10 +8,10 @@ from ik_solvers.arrays import Bools, Floats
 from ik_solvers.kernels.jit import lean_kernel, subroutine
 from ik_solvers.paths.newton import Tracker, largest, linearise, meet, place_tool, settle
 from ik_solvers.paths.segments import path_at, row_before
-from ik_solvers.paths.turns import length, misses, read_vector, write_vector
+from ik_solvers.paths.turns import misses, read_vector, write_vector
 
 _LONGEST_STEP = 0.1  # of a joint, in radians or metres
-_SHORTEST_STEP = 1e-8  # of the tool, in metres
+_SHORTEST_STEP = 1e-8  # of s
 
 
 @subroutine
@@ -91,7 +91,7 @@ def follow_path(
             node, longest = new, reach
             piece += s[new] == end
             step = max(step, 2.0 * span) if strain < 0.05 else step
-        elif span * (length(velocity) + tracker.lever * length(spin)) > _SHORTEST_STEP:
+        elif span > _SHORTEST_STEP:
             step = 0.5 * span
         else:
             break

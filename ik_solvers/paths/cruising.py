@@ -7,16 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ik_solvers.arrays import Bools, Floats
+from ik_solvers.model.chain import Chain
 from ik_solvers.paths.following import Follower
-from ik_solvers.paths.geometry import norms
 from ik_solvers.paths.options import TURNING_RADIUS
+from ik_solvers.paths.rows import norms
 from ik_solvers.paths.segments import BEND, BLEND, INWARD, SPIN, START, VELOCITY
 from ik_solvers.paths.timing import Timing
 
 _AT_SPEED = 0.98
 _SHARP = 0.15  # the change of the tool's velocity in a corner, over that velocity
 _SINGULAR_GAIN = 12  # joint radians for a tool motion of one reach, or of one radian
-_SETTLING = 10  # tolerances at each end of the path, where a measured start leaves a small kink
+_SETTLING = 1e-3  # of s at each end of the path, where a measured start leaves a small kink
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,11 @@ def find_slowdown(timing: Timing, follower: Follower) -> Slowdown | None:
     """The worst slowdown. Sharp corners count only where constant speed is required."""
     grid, options, path = timing.grid, follower.options, follower.path
     ratio = timing.rate / timing.ceiling
-    if options.constant_speed and path.length[-1] > options.tolerance:
+    if options.constant_speed and path.length[-1] > _SETTLING:
         ratio = timing.rate * norms(grid.twist[:, :3]) / options.speed
-    margin = _SETTLING * options.tolerance / follower.chain.reach
-    last = np.interp(grid.s[-1], path.s, follower.motion)
-    begin, end = np.interp([margin, last - margin], follower.motion, path.s)
-    settled = (grid.s >= begin) & (grid.s <= end)
-    expected = (timing.rate == 0) | _in_sharp_corner(path.segments, grid.s)
+    settled = (grid.s >= _SETTLING) & (grid.s <= grid.s[-1] - _SETTLING)
+    in_corner = _in_sharp_corner(path.segments, grid.s)
+    expected = (timing.rate == 0) | in_corner
     if options.constant_speed:
         expected &= ~settled
     pinned = timing.rate > 0.999 * timing.joint_ceiling
@@ -50,7 +49,7 @@ def find_slowdown(timing: Timing, follower: Follower) -> Slowdown | None:
     worst = int(slow[np.argmin(ratio[slow])])
     at_speed = np.flatnonzero(ratio[: slow[0]] >= _AT_SPEED)
     onset = float(grid.s[at_speed[-1]]) if len(at_speed) else 0.0
-    cause = _cause(timing, follower, worst)
+    cause = _cause(timing, follower.chain, worst, in_corner[worst])
     return Slowdown(float(ratio[worst]), float(grid.s[worst]), onset, cause)
 
 
@@ -73,13 +72,13 @@ def _in_sharp_corner(segments: Floats, s: Floats) -> Bools:
     return entered > np.searchsorted(corners[:, START] + corners[:, BLEND], s)
 
 
-def _cause(timing: Timing, follower: Follower, point: int) -> str:
-    chain, grid, rate = follower.chain, timing.grid, timing.rate[point]
+def _cause(timing: Timing, chain: Chain, point: int, in_corner: bool) -> str:
+    grid, rate = timing.grid, timing.rate[point]
     if rate > _AT_SPEED * timing.ceiling[point]:
         return "the tool turns as fast as angular_speed allows"
     if rate == 0:
         return "the path turns back"
-    if _in_sharp_corner(follower.path.segments, grid.s[point : point + 1])[0]:
+    if in_corner:
         return "acceleration limits bind in a corner, which a larger blend_radius would ease"
     demands, (linear, angular) = np.abs(grid.slope[point]), norms(grid.twist[point].reshape(2, 3))
     singular = demands.max() > _SINGULAR_GAIN * (linear / chain.reach + angular)

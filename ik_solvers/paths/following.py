@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import frame_along
-from ik_solvers.paths.continuation import follow_path, measure_rows, settle_rows
+from ik_solvers.paths.continuation import follow_path, settle_rows
 from ik_solvers.paths.geometry import ToolPath
 from ik_solvers.paths.joint_path import JointPath
-from ik_solvers.paths.newton import Tracker
-from ik_solvers.paths.options import AXIS, FOLLOWING_SHARE, Options, check_size
+from ik_solvers.paths.newton import Tracker, fill_followed_jacobian
+from ik_solvers.paths.options import FOLLOWING_SHARE, Options, check_size
 from ik_solvers.paths.segments import fill_path_pose
 from ik_solvers.status import Status
 
 _LIMIT_SLACK = 1e-6  # A joint that rests on its limit wavers by less; the samples are clipped.
+_DEAD_END = 1e-4  # of s: the last bit before the joints stick is all but singular, and left out
 _POLL_EVERY = 64
 
 
@@ -52,25 +53,19 @@ class Follower:
     options: Options
 
     @cached_property
-    def _table(self) -> Floats:
-        if self.options.follow == AXIS:
-            return self.chain.link_table(offset=frame_along(self.options.tool_axis))
-        return self.chain.table
+    def _view(self) -> tuple[Floats, bool]:
+        return _followed(self.chain, self.options.follow, tuple(self.options.tool_axis.tolist()))
+
+    @property
+    def is_redundant(self) -> bool:
+        """Whether the joints can move, in an ordinary configuration, while the tool stays."""
+        return self._view[1]
 
     def tracker(self) -> Tracker:
         """What the kernels need."""
         memory = np.empty((6, len(self.chain.joint_names))), np.empty((6, 6))
         allowed = self.options.allowance(FOLLOWING_SHARE)
-        return Tracker(self._table, self.options.follow, 0.1 * self.chain.reach, allowed, *memory)
-
-    @cached_property
-    def is_redundant(self) -> bool:
-        """Whether the joints can move, in an ordinary configuration, while the tool stays."""
-        size = len(self.chain.joint_names)
-        ordinary = np.tile(0.3 + 0.41 * np.sqrt(np.arange(1, size + 1)) % 0.9, (size, 1))
-        twists, places = np.empty((size, 8)), np.zeros(size)
-        measure_rows(self.tracker(), self.path.segments, places, ordinary, np.eye(size), twists)
-        return bool(np.linalg.matrix_rank(twists[:, :6], tol=1e-6) < size)
+        return Tracker(self._view[0], self.options.follow, 0.1 * self.chain.reach, allowed, *memory)
 
     @cached_property
     def motion(self) -> Floats:
@@ -81,7 +76,7 @@ class Follower:
         """The path's pose at `s`; of its orientation, only what is followed has a meaning."""
         pose = np.empty((4, 4))
         fill_path_pose(self.path.segments, s, pose)
-        return pose @ frame_along(self.options.tool_axis).T if self.options.follow == AXIS else pose
+        return pose @ frame_along(self.options.tool_axis).T
 
     def settle(self, s: Floats, q: Floats, drift: Floats | None = None) -> tuple[Floats, Bools]:
         """Each row of `q` moved onto the path at its `s`, and whether it got there."""
@@ -114,9 +109,7 @@ class Follower:
         way = Way(JointPath(s[:count], q[:count], slope[:count], twist[:count]))
         if s[count - 1] == path.breaks[-1]:
             return way
-        # The last hair's breadth before a dead end is all but singular: leave it out.
-        pace = np.linalg.norm(twist[count - 1] * np.repeat([1.0, 0.1 * self.chain.reach], 3))
-        end = max(s[count - 1] - self.options.tolerance / max(float(pace), 1e-300), 0.0)
+        end = max(s[count - 1] - _DEAD_END, 0.0)
         cause = "the arm meets a singularity, and could go on only by a jump of its joints"
         return way.blocked(Obstacle(Status.SINGULARITY, float(end), cause))
 
@@ -151,6 +144,16 @@ class Follower:
         if valid is None:
             return np.ones(len(q), dtype=np.bool_)
         return np.array([bool(valid(row.copy())) for row in q], dtype=np.bool_)
+
+
+@lru_cache(maxsize=16)
+def _followed(chain: Chain, follow: int, tool_axis: tuple[float, ...]) -> tuple[Floats, bool]:
+    """The table of the tool with z along `tool_axis`, and whether the arm has joints to spare."""
+    table = chain.link_table(offset=frame_along(np.array(tool_axis)))
+    jacobian = np.empty((6, len(chain.joint_names)))
+    ordinary = np.random.default_rng(0).uniform(0.3, 1.2, len(chain.joint_names))
+    fill_followed_jacobian(table, ordinary, follow, jacobian)
+    return table, bool(np.linalg.matrix_rank(jacobian, tol=1e-6) < len(ordinary))
 
 
 def describe_limit(chain: Chain, joint: int, position: float) -> str:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ik_solvers.arrays import Bools, Floats
+from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.table import frame_along
 from ik_solvers.paths.options import AXIS, CORNER_SHARE, THINNING_SHARE, TURNING_RADIUS, Options
+from ik_solvers.paths.rows import norms, running_sum
 from ik_solvers.paths.segments import BEND, BLEND, INWARD, ROW_SIZE, SPIN, START, VELOCITY, thin_out
 from ik_solvers.paths.turns import fill_turns
 from ik_solvers.paths.waypoints import Waypoints
@@ -33,26 +34,16 @@ class ToolPath:
     """At each pose of the waypoints; likewise `length` in metres and `angle` in radians so far."""
     length: Floats
     angle: Floats
+    extent: Floats
+    """Like `length`, but with the metres of s for a turn on the spot."""
 
     def fraction(self, s: Floats | float) -> Floats:
-        """The share of the length up to `s`. A turn on the spot counts as a short move."""
-        moves = np.maximum(np.diff(self.length), TURNING_RADIUS * np.diff(self.angle))
-        total = running_sum(moves)
-        return np.asarray(np.interp(s, self.s, total / (total[-1] or 1.0)))
+        """The share of the extent up to `s`."""
+        return np.asarray(np.interp(s, self.s, self.extent) / self.extent[-1])
 
     def move_at(self, s: float) -> int:
         """The index of the move that leads on from `s`."""
         return min(int(np.searchsorted(self.s, s, side="right")), len(self.s) - 1) - 1
-
-
-def norms(vectors: Floats) -> Floats:
-    """The length of each row."""
-    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-
-
-def running_sum(steps: Floats) -> Floats:
-    """The sum before each step, and after the last."""
-    return np.concatenate([[0.0], np.cumsum(steps)])
 
 
 def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
@@ -64,7 +55,7 @@ def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
     if len(arcs):
         _bend(moves, waypoints)
     length, angle = _extents(moves)
-    s = running_sum(options.least_time(length, angle))
+    s = running_sum(np.sqrt(length**2 + (TURNING_RADIUS * angle) ** 2))
 
     keep = np.zeros(len(poses), dtype=np.bool_)
     keep[0] = True
@@ -80,7 +71,8 @@ def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
     segments[:, VELOCITY : BEND + 1] /= spans[:, None]
     segments[1:, BLEND] = _blend_widths(segments, spans, options)
     breaks = _breaks(segments, spans) if len(segments) else np.zeros(0)
-    return ToolPath(waypoints, segments, breaks, s, running_sum(length), running_sum(angle))
+    totals = map(running_sum, (length, angle, np.maximum(length, TURNING_RADIUS * angle)))
+    return ToolPath(waypoints, segments, breaks, s, *totals)
 
 
 def _moves(poses: Floats, follow: int) -> Floats:
@@ -126,8 +118,9 @@ def _blend_widths(segments: Floats, spans: Floats, options: Options) -> Floats:
     old_spin, new_spin = before[:, SPIN:BEND], after[:, SPIN:BEND]
     room = 0.5 * np.minimum(spans[:-1], spans[1:])
     # A blend strays by a quarter of its width times the change of velocity within it.
-    swerve = norms(arriving) * before[:, BEND] + norms(leaving) * after[:, BEND]
-    twirl = norms(old_spin) * norms(new_spin)
+    speeds, spins = _extents(segments)
+    inward = speeds * segments[:, BEND]
+    swerve, twirl = inward[:-1] + inward[1:], spins[:-1] * spins[1:]
     widths = room
     for change, growth, allowed in zip(
         (norms(leaving - arriving), norms(new_spin - old_spin)),
@@ -137,26 +130,24 @@ def _blend_widths(segments: Floats, spans: Floats, options: Options) -> Floats:
     ):
         root = change + np.sqrt(change**2 + 16 * growth * allowed)
         widths = np.minimum(widths, 8 * allowed / np.maximum(root, 1e-100))
-    pace = np.maximum(norms(arriving), norms(leaving))
+    pace = np.maximum(speeds[:-1], speeds[1:])
     travels = pace * room > _NO_MOVE
     if options.blend_radius:
         asked = np.minimum(options.blend_radius / np.maximum(pace, 1e-100), room)
         widths = np.where(travels, np.maximum(widths, asked), widths)
-    reverses = np.where(travels, _opposed(arriving, leaving), _opposed(old_spin, new_spin))
+    old = np.where(travels[:, None], arriving, old_spin)
+    new = np.where(travels[:, None], leaving, new_spin)
+    reverses = np.einsum("ij,ij->i", old, new) < _REVERSAL * norms(old) * norms(new)
     return np.where(reverses, 0.0, widths)
-
-
-def _opposed(a: Floats, b: Floats) -> Bools:
-    return np.einsum("ij,ij->i", a, b) < _REVERSAL * norms(a) * norms(b)
 
 
 def _breaks(segments: Floats, spans: Floats) -> Floats:
     starts, widths = segments[:, START], segments[:, BLEND]
     first = starts + widths
     last = np.append(starts[1:] - widths[1:], starts[-1] + spans[-1])
-    # A sliver between two blends would only magnify rounding errors.
-    plain = last - first > 0.002 * spans
-    breaks = [first[1:], last[plain]]
+    # Where two blends take most of a segment, as on a curve, one break between them serves.
+    plain = last - first > 0.4 * spans
+    breaks = [np.where(plain, first, (first + last) / 2)[1:], last[plain]]
     for row in np.flatnonzero(plain & (segments[:, BEND] > 0)):
         steps = math.ceil(segments[row, BEND] * (last[row] - first[row]) / _ARC_STEP)
         breaks.append(np.linspace(first[row], last[row], steps + 1)[1:-1])

@@ -9,10 +9,10 @@ import numpy as np
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.paths.curves import cubic_at, linear_at
-from ik_solvers.paths.geometry import norms
+from ik_solvers.paths.rows import norms
 
 _GRID_STEP = 0.005  # of a joint, in radians or metres
-_GRID_TURN = 0.1  # of the joints' direction, in radians
+_GRID_TURN = 0.06  # of the joints' direction, in radians
 _LEAST_CELLS = 100
 
 
@@ -50,7 +50,9 @@ class JointPath:
         steepest = np.maximum(sizes[:-1], sizes[1:])
         turning = norms(np.diff(self.slope, axis=0)) / np.maximum(steepest, 1e-300)
         density = np.maximum(steepest / _GRID_STEP, _LEAST_CELLS / (self.s[-1] or 1.0))
-        parts = np.maximum(np.maximum(spans * density, turning / _GRID_TURN), 2.0)
+        # Between two stops there must be a point at which to move.
+        after_stop = np.append(True, spans[:-1] == 0)
+        parts = np.maximum(np.maximum(spans * density, turning / _GRID_TURN), 1.0 + after_stop)
         nodes = Grid(self.s, self.q, self.slope, self.twist, np.arange(len(self.s)))
         return self.divided(nodes, np.where(spans > 0, parts, 1.0))
 

@@ -13,7 +13,7 @@ from ik_solvers.errors import InputError
 from ik_solvers.model.validate import as_finite
 from ik_solvers.paths.braking import brake
 from ik_solvers.paths.curves import cell_of, cubic_at, linear_at
-from ik_solvers.paths.geometry import norms
+from ik_solvers.paths.rows import norms
 from ik_solvers.solvers.kinematics import Kinematics
 from ik_solvers.status import Status
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.forward import tip_jacobian
-from ik_solvers.kernels.jit import inline, subroutine
+from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
 from ik_solvers.kernels.lanes import scratch
 from ik_solvers.kernels.vectors import Frame, Vector, add_scaled, dot, scale, subtract
 from ik_solvers.paths.options import AXIS, POSITION
-from ik_solvers.paths.turns import length, misses, turn_between
+from ik_solvers.paths.turns import followed_turn, length, misses
 
 # Directions that the joints serve worse than this, relative to `lever`, count as singular. There
 # the joints keep their course, which carries them straight through a singularity.
@@ -47,6 +47,12 @@ def place_tool(table: Floats, q: Floats, follow: int, lever: float, jacobian: Fl
         spin = scale(spin, 0.0 if follow == POSITION else lever)
         jacobian[3, joint], jacobian[4, joint], jacobian[5, joint] = spin
     return frame
+
+
+@lean_kernel
+def fill_followed_jacobian(table: Floats, q: Floats, follow: int, jacobian: Floats) -> None:
+    """Fill the (6, n) Jacobian of what is followed."""
+    place_tool(table, q, follow, 1.0, jacobian)
 
 
 @subroutine
@@ -109,7 +115,7 @@ def settle(tracker: Tracker, frame: Frame, goal: Frame, q: Floats, change: Float
     joints settles on the nearest pose that it has.
     """
     for _ in range(_ITERATIONS):
-        shift, turn = subtract(goal[3], frame[3]), turn_between(frame, goal, tracker.follow)
+        shift, turn = subtract(goal[3], frame[3]), followed_turn(frame, goal, tracker.follow)
         meet(tracker, shift, turn, change)
         size = largest(change)
         if not size < _DIVERGED:

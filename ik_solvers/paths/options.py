@@ -99,13 +99,6 @@ def as_radius(value: Any) -> float:
     return as_within(value, "blend_radius, unless it is 0,", 1e-9, 1e6)
 
 
-def as_flag(value: Any, name: str) -> bool:
-    """True or False, and nothing that merely counts as one."""
-    if not isinstance(value, (bool, np.bool_)):
-        raise InputError(f"{name} must be True or False, not a {type(value).__name__}")
-    return bool(value)
-
-
 def as_callback(value: Any, name: str) -> Any:
     """A function, or None."""
     if value is not None and not callable(value):

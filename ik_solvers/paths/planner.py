@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.table import COLUMN
-from ik_solvers.model.validate import as_joints, as_pose
+from ik_solvers.model.validate import as_flag, as_joints, as_pose
 from ik_solvers.paths import inquiry, report
 from ik_solvers.paths.branches import way_from, way_from_any
 from ik_solvers.paths.finishing import Run, finish
@@ -22,11 +22,9 @@ from ik_solvers.paths.options import (
     DEFAULT_ANGLE_TOLERANCE,
     DEFAULT_SPEED,
     DEFAULT_TOLERANCE,
-    POSITION,
     CanceledError,
     Options,
     as_callback,
-    as_flag,
     as_follow,
     as_radius,
     as_rate,
@@ -115,8 +113,10 @@ def warm_up(arm: Kinematics) -> None:
     """Compile, or load, the kernels that `plan` and `Motion` need."""
     # A move far shorter than the tolerance suits every arm, however few its joints.
     start = arm.home
-    options = Options(follow=POSITION)
-    points = read_waypoints(arm.fk(start)[:3, 3] + 1e-6, options.follow, None, arm.fk(start))
+    options = Options()
+    here, there = arm.fk(start), arm.fk(start)
+    there[:3, 3] += 1e-6
+    points = read_waypoints(there, options.follow, None, here)
     follower = Follower(arm.chain, build_path(points, options), options)
     finish(follower.trace(start), follower)
     follower.settle(np.zeros(1), start[None])

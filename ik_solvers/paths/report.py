@@ -75,4 +75,4 @@ def _distance(path: ToolPath, s: float) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{min(100 * share, 99.0):.0f} %"
+    return f"{min(100 * share, 99.0):.2g} %"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from ik_solvers.kernels.jit import lean_kernel
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
 from ik_solvers.paths.curves import control_times, cubic_at, smooth, whole_nanoseconds
-from ik_solvers.paths.geometry import norms, running_sum
 from ik_solvers.paths.joint_path import JointPath
 from ik_solvers.paths.options import MAX_DURATION, POSITION, SAMPLING_SHARE, Options, check_size
+from ik_solvers.paths.rows import norms, running_sum
 from ik_solvers.paths.timing import Timing, places_at
 
 _JOINT_STEP = 0.02  # radians or metres between samples, at most
@@ -55,7 +56,7 @@ def sample_motion(
     stops = np.flatnonzero(durations == 0)
     steps = np.maximum(_longest_steps(timing, chain, options) / finer, _SHORTEST_STEP)
     # Each start and stop costs a few steps, so there they are a small part of a leg's time.
-    rest_step = min(max(0.002 * durations.sum() / (len(stops) + 1), 5e-4), 5e-3)
+    rest_step = min(max(0.001 * durations.sum() / (len(stops) + 1), 2e-4), 5e-3)
     resting = np.concatenate([[0, -1], stops, stops + 1])
     steps[resting] = np.minimum(steps[resting], rest_step)
     durations[stops] = _REST_STEPS * np.maximum(steps[stops], steps[stops + 1])
@@ -90,6 +91,7 @@ def _longest_steps(timing: Timing, chain: Chain, options: Options) -> Floats:
     return 1 / np.maximum(np.append(per_second, 0.0), np.append(0.0, per_second))
 
 
+@lru_cache(maxsize=16)
 def _levers(chain: Chain) -> tuple[Floats, Floats]:
     """The most metres, and radians, that the tool moves for a unit of each joint."""
     rows, size = chain.table[:-1], len(chain.joint_names)

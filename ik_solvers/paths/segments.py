@@ -1,7 +1,7 @@
 """The tool's path as a table of lines and arcs with rounded corners, and the kernels that read it.
 
-A place on the path is its parameter `s`: the seconds that the asked speeds need to get there. It
-serves moves and turns on the spot alike. Velocities here are per unit of `s`.
+A place on the path is its parameter `s`: the metres so far, with a turn counting as a short move at
+right angles to all others. So it serves turns on the spot too. Velocities here are per unit of `s`.
 """
 
 from __future__ import annotations
@@ -17,11 +17,13 @@ from ik_solvers.kernels.vectors import (
     add,
     add_scaled,
     read_frame,
+    rotate,
     scale,
     subtract,
+    unrotate,
     write_frame,
 )
-from ik_solvers.paths.turns import length, misses, moved, read_vector, turn_between, turned
+from ik_solvers.paths.turns import followed_turn, misses, moved, read_vector
 
 # A segment's row starts with its first pose as a 3x4 matrix, and goes on with:
 VELOCITY = 12  # the velocity at its start;
@@ -46,39 +48,16 @@ def row_before(rows: Floats, column: int, value: float) -> int:
     return low
 
 
-@subroutine
-def _on_segment(segments: Floats, row: int, s: float) -> tuple[Frame, Vector]:
-    """The pose and the velocity on a segment, as if no corner were rounded."""
-    elapsed, bend = s - segments[row, START], segments[row, BEND]
-    velocity = read_vector(segments, row, VELOCITY)
-    shift = scale(velocity, elapsed)
-    if bend > 0.0:
-        inward = read_vector(segments, row, INWARD)
-        sin, versine = math.sin(bend * elapsed), 2.0 * math.sin(0.5 * bend * elapsed) ** 2
-        shift = add_scaled(scale(velocity, sin / bend), inward, versine / bend)
-        velocity = add_scaled(scale(velocity, 1.0 - versine), inward, sin)
-    turn = scale(read_vector(segments, row, SPIN), elapsed)
-    return moved(fixed_frame(segments, row), shift, turn), velocity
-
-
 @inline
-def _in_corner(segments: Floats, row: int, s: float) -> tuple[Frame, Vector, Vector]:
-    """Before segment `row`, the last move fades out while the next fades in, and the two add up."""
-    corner, width = segments[row, START], segments[row, BLEND]
-    share = 0.5 + 0.5 * (s - corner) / width
-    frame, old_velocity = _on_segment(segments, row - 1, corner - width * (1.0 - share) ** 2)
-    ahead, new_velocity = _on_segment(segments, row, corner + width * share**2)
-    old_spin, new_spin = read_vector(segments, row - 1, SPIN), read_vector(segments, row, SPIN)
-    rate, elapsed = length(new_spin), width * share**2
-    if rate > 0.0:
-        angle = rate * elapsed
-        old_spin = turned(old_spin, scale(new_spin, 1.0 / rate), math.cos(angle), math.sin(angle))
-    shift = subtract(ahead[3], fixed_frame(segments, row)[3])
-    return (
-        moved(frame, shift, scale(new_spin, elapsed)),
-        add(scale(old_velocity, 1.0 - share), scale(new_velocity, share)),
-        add(scale(old_spin, 1.0 - share), scale(new_spin, share)),
-    )
+def _travel(segments: Floats, row: int, elapsed: float) -> tuple[Vector, Vector]:
+    """The shift from a segment's start, and the velocity, as if no corner were rounded."""
+    velocity, bend = read_vector(segments, row, VELOCITY), segments[row, BEND]
+    if bend == 0.0:
+        return scale(velocity, elapsed), velocity
+    inward = read_vector(segments, row, INWARD)
+    sin, versine = math.sin(bend * elapsed), 2.0 * math.sin(0.5 * bend * elapsed) ** 2
+    shift = add_scaled(scale(velocity, sin / bend), inward, versine / bend)
+    return shift, add_scaled(scale(velocity, 1.0 - versine), inward, sin)
 
 
 @subroutine
@@ -87,10 +66,28 @@ def path_at(segments: Floats, s: float) -> tuple[Frame, Vector, Vector]:
     row = row_before(segments, START, s)
     if row + 1 < len(segments) and segments[row + 1, START] - s < segments[row + 1, BLEND]:
         row += 1
-    if abs(s - segments[row, START]) < segments[row, BLEND]:
-        return _in_corner(segments, row, s)
-    frame, velocity = _on_segment(segments, row, s)
-    return frame, velocity, read_vector(segments, row, SPIN)
+    frame, spin = fixed_frame(segments, row), read_vector(segments, row, SPIN)
+    elapsed, width = s - segments[row, START], segments[row, BLEND]
+    if not abs(elapsed) < width:
+        shift, velocity = _travel(segments, row, elapsed)
+        return moved(frame, shift, scale(spin, elapsed)), velocity, spin
+
+    # In a corner the last move fades out while this one fades in, and the two add up.
+    share = 0.5 + 0.5 * elapsed / width
+    left, elapsed = width * (1.0 - share) ** 2, width * share**2
+    old_span = segments[row, START] - segments[row - 1, START]
+    old_shift, old_velocity = _travel(segments, row - 1, old_span - left)
+    old_shift = subtract(add(fixed_frame(segments, row - 1)[3], old_shift), frame[3])
+    old_spin = read_vector(segments, row - 1, SPIN)
+    shift, velocity = _travel(segments, row, elapsed)
+    before = moved(frame, old_shift, scale(old_spin, -left))
+    frame = moved(before, shift, scale(spin, elapsed))
+    old_spin = rotate(frame, unrotate(before, old_spin))
+    return (
+        frame,
+        add_scaled(scale(old_velocity, 1.0 - share), velocity, share),
+        add_scaled(scale(old_spin, 1.0 - share), spin, share),
+    )
 
 
 @lean_kernel
@@ -105,11 +102,11 @@ def _one_line_serves(
 ) -> bool:
     """Whether a single move from pose `first` to pose `last` passes all those between."""
     origin, goal = read_frame(poses[first]), read_frame(poses[last])
-    shift, turn = subtract(goal[3], origin[3]), turn_between(origin, goal, follow)
+    shift, rotation = subtract(goal[3], origin[3]), followed_turn(origin, goal, follow)
     span = max(s[last] - s[first], 1e-300)
     for index in range(last - 1, first, -1):
         share = (s[index] - s[first]) / span
-        passing = moved(origin, scale(shift, share), scale(turn, share))
+        passing = moved(origin, scale(shift, share), scale(rotation, share))
         metres, radians = misses(passing, read_frame(poses[index]), follow)
         if metres > allowed[0] or radians > allowed[1]:
             return False

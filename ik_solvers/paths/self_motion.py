@@ -15,8 +15,7 @@ import numpy as np
 from ik_solvers.arrays import Bools, Floats, Ints
 from ik_solvers.model.table import COLUMN
 from ik_solvers.paths.following import Follower
-from ik_solvers.paths.geometry import norms
-from ik_solvers.paths.timing import row_maxima
+from ik_solvers.paths.rows import norms, row_maxima
 
 # Coarse and quick first: the station spacing over the arm's reach, and the cloud's size.
 _ROUNDS = ((0.015, 60), (0.006, 200))

@@ -14,16 +14,16 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.model.chain import Chain
 from ik_solvers.paths.curves import cell_of
-from ik_solvers.paths.geometry import norms, running_sum
 from ik_solvers.paths.joint_path import Grid, JointPath
 from ik_solvers.paths.options import Options
+from ik_solvers.paths.rows import norms, row_maxima, running_sum
 
 # Room for what the grid and the sampling add, so that the result stays within the true limits.
 _VELOCITY_SHARE = 0.998
-_ACCELERATION_SHARE = 0.98
-_FASTEST = 10.0  # ds/dt, where nothing else bounds it
+_ACCELERATION_SHARE = 0.985
+_STEEPEST = 0.92  # the least ratio of neighbouring ceilings
 _REFINEMENTS = 4
-_WORTH_REFINING = 0.003  # of the duration
+_WORTH_REFINING = 0.004  # of the duration
 _OCTAGON = np.radians([22.5, 67.5, 112.5, 157.5])
 
 
@@ -45,23 +45,37 @@ class Timing:
 def time_path(path: JointPath, chain: Chain, options: Options) -> Timing:
     """The fastest timing, on a grid that is refined where the pace changes sharply."""
     timing = _time_grid(path.grid, chain, options)
-    gain = math.inf
     for _ in range(_REFINEMENTS):
-        # The pace changes evenly over a cell, though the joints may need only a part of it.
-        rate, total = timing.rate, timing.durations.sum()
-        waste = timing.durations * np.abs(np.diff(rate)) / np.maximum(rate[:-1] + rate[1:], 1e-300)
-        if min(gain, waste.sum()) < _WORTH_REFINING * total:
+        waste = _waste(timing, chain, options) / timing.durations.sum()
+        if waste.sum() < _WORTH_REFINING:
             break
         options.poll()
-        parts = np.clip(np.sqrt(waste * (2 * len(waste) / total)) * 4, 1.0, 16.0)
-        timing = _time_grid(path.divided(timing.grid, np.floor(parts)), chain, options)
-        gain = total - timing.durations.sum()
+        # These parts bring the waste under its bound with the fewest new points.
+        parts = np.clip(np.rint(2 * np.sqrt(waste) * np.sqrt(waste).sum() / _WORTH_REFINING), 1, 32)
+        timing = _time_grid(path.divided(timing.grid, parts), chain, options)
     return timing
+
+
+def _waste(timing: Timing, chain: Chain, options: Options) -> Floats:
+    """The seconds lost in each cell, over all of which the pace changes where a part would do."""
+    grid, rate = timing.grid, timing.rate
+    needed = row_maxima(
+        np.abs(np.diff(grid.slope * rate[:, None], axis=0)) / chain.max_acceleration
+    )
+    if options.acceleration is not None:
+        change = norms(np.diff(grid.twist[:, :3] * rate[:, None], axis=0))
+        needed = np.maximum(needed, change / options.acceleration)
+    spare = np.maximum(timing.durations - needed / _ACCELERATION_SHARE, 0.0)
+    return spare * np.abs(np.diff(rate)) / np.maximum(rate[:-1] + rate[1:], 1e-300)
 
 
 def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
     pace = options.least_time(norms(grid.twist[:, :3]), norms(grid.twist[:, 3:]))
-    ceiling = 1 / np.maximum(pace, 1 / _FASTEST)
+    # A ceiling that rose steeply over a cell would let the tool go too fast half way.
+    floor = _STEEPEST * pace
+    np.maximum(pace[:-1], floor[1:], out=pace[:-1])
+    np.maximum(pace[1:], floor[:-1], out=pace[1:])
+    ceiling = 1 / np.maximum(pace, 1e-12)
     load = row_maxima(np.abs(grid.slope) / chain.max_velocity)
     joint_ceiling = _VELOCITY_SHARE / np.maximum(load, 1e-100)
     x = np.minimum(ceiling, joint_ceiling) ** 2
@@ -76,11 +90,6 @@ def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
         slopes = np.concatenate([slopes, tool], axis=2)
     rate = fastest_rates(grid.s, slopes, x)
     return Timing(grid, rate, ceiling, joint_ceiling, cell_durations(grid.s, rate))
-
-
-def row_maxima(rows: Floats) -> Floats:
-    """The largest entry of each row; several times faster than `max(axis=1)` on short rows."""
-    return np.ascontiguousarray(rows.T).max(axis=0)
 
 
 def _tool_slopes(velocity: Floats) -> Floats:
@@ -130,26 +139,32 @@ def fastest_rates(s: Floats, slopes: Floats, most: Floats) -> Floats:
 
 @lean_kernel
 def _lower_to_feasible(s: Floats, slopes: Floats, x: Floats, rows: Floats) -> None:
-    for cell in range(len(s) - 1):
-        room = 2.0 * (s[cell + 1] - s[cell])
-        for row in range(rows.shape[1]):
-            # Twice the span times the acceleration is `first * x[cell] + second * x[cell + 1]`,
-            # at the cell's start (even rows) and at its end.
-            a, b = slopes[0, cell, row // 2], slopes[2, cell, row // 2]
-            mean = 12.0 * slopes[1, cell, row // 2]
-            first, second = (-b, 4 * a + 9 * b - mean) if row % 2 else (mean - 9 * a - 4 * b, a)
-            if first * second >= 0.0:
-                # Where a joint turns back, speed at one end would be bought with a crawl at the
-                # other. One cap for both leaves only rows in which more speed never harms.
-                cap = room / max(abs(first + second), 1e-300)
-                x[cell], x[cell + 1] = min(x[cell], cap), min(x[cell + 1], cap)
-                first = second = 0.0
-            rows[cell, row, 0], rows[cell, row, 1] = abs(first), abs(second)
+    """Backwards, lower x to what can still be stopped; forwards, to what can be reached."""
     for cell in range(len(s) - 2, -1, -1):
-        x[cell] = _controllable(rows[cell], 2.0 * (s[cell + 1] - s[cell]), x[cell], x[cell + 1])
+        room, bounds, strain = 2.0 * (s[cell + 1] - s[cell]), rows[cell], 1e-300
+        for column in range(slopes.shape[2]):
+            a, mean, b = slopes[0, cell, column], slopes[1, cell, column], slopes[2, cell, column]
+            at_start = _set_row(bounds, 2 * column, 12.0 * mean - 9.0 * a - 4.0 * b, a)
+            at_end = _set_row(bounds, 2 * column + 1, -b, 4.0 * a + 9.0 * b - 12.0 * mean)
+            strain = max(strain, max(at_start, at_end))
+        x[cell + 1] = min(x[cell + 1], room / strain)
+        x[cell] = _controllable(bounds, room, min(x[cell], room / strain), x[cell + 1])
     for cell in range(len(s) - 1):
         room = 2.0 * (s[cell + 1] - s[cell])
         x[cell + 1] = _tightest(rows[cell], room, x[cell], x[cell + 1], 1)[0]
+
+
+@inline
+def _set_row(rows: Floats, row: int, first: float, second: float) -> float:
+    """Note that `first * x[cell] + second * x[cell + 1]`, an acceleration, must fit in the room.
+
+    Where a joint turns back the two have one sign, and speed at one end would be bought with a
+    crawl at the other. Such a row is dropped, and its sum returned to cap both ends. In the rows
+    that remain, more speed at one end never harms the other.
+    """
+    opposed = first * second < 0.0
+    rows[row, 0], rows[row, 1] = abs(first) * opposed, abs(second) * opposed
+    return 0.0 if opposed else abs(first + second)
 
 
 @inline
@@ -166,15 +181,15 @@ def _tightest(rows: Floats, room: float, known: float, most: float, end: int) ->
 @inline
 def _controllable(rows: Floats, room: float, most: float, most_after: float) -> float:
     """The highest x, up to `most`, from which the cell can be crossed to at most `most_after`."""
+    most = _tightest(rows, room, most_after, most, 0)[0]
     for _ in range(len(rows)):
         after, pushing = _tightest(rows, room, most, most_after, 1)
-        most, braking = _tightest(rows, room, after, most, 0)
-        if braking < 0:
-            break
         if pushing < 0:
-            continue
+            break
+        lower, braking = _tightest(rows, room, after, most, 0)
+        if lower >= (1.0 - 1e-12) * most:
+            break
         # One joint cannot speed up as fast as another must: go to where their bounds cross.
         slant = rows[braking, 0] * rows[pushing, 1] - rows[braking, 1] * rows[pushing, 0]
-        if slant > 0.0:
-            most = min(most, room * (rows[braking, 1] + rows[pushing, 1]) / slant)
+        most = min(lower, room * (rows[braking, 1] + rows[pushing, 1]) / max(slant, 1e-300))
     return most

@@ -8,13 +8,14 @@ from __future__ import annotations
 import math
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.forward import sine_axis
 from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
+from ik_solvers.kernels.residual import turn_between
+from ik_solvers.kernels.subproblems import turn
+from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import (
     Frame,
     Vector,
     add,
-    add_scaled,
     cross,
     dot,
     read_frame,
@@ -41,58 +42,39 @@ def write_vector(a: Vector, rows: Floats, row: int, column: int) -> None:
 
 
 @subroutine
-def turn_between(frame: Frame, goal: Frame, follow: int) -> Vector:
+def followed_turn(frame: Frame, goal: Frame, follow: int) -> Vector:
     """The shortest turn that gives `frame` the followed part of the orientation of `goal`."""
     if follow == POSITION:
         return 0.0, 0.0, 0.0
-    if follow == AXIS:
-        axis, cos = cross(frame[2], goal[2]), dot(frame[2], goal[2])
-    else:
-        axis = sine_axis(frame, goal)
-        cos = 0.5 * (dot(frame[0], goal[0]) + dot(frame[1], goal[1]) + dot(frame[2], goal[2]) - 1.0)
-    sin = length(axis)
-    if sin > 1e-8:
-        return scale(axis, math.atan2(sin, cos) / sin)
-    if cos > 0.0:
-        return axis
-    # In a half turn, any direction and its image add up to a multiple of the axis.
-    axis = frame[0]
     if follow != AXIS:
-        axis = add(frame[0], goal[0])
-        for other in (add(frame[1], goal[1]), add(frame[2], goal[2])):
-            if dot(other, other) > dot(axis, axis):
-                axis = other
-    return scale(axis, math.pi / length(axis))
+        return turn_between(frame, goal)
+    axis, cos = cross(frame[2], goal[2]), dot(frame[2], goal[2])
+    sin = length(axis)
+    if sin < 1e-9 and cos < 0.0:
+        return scale(frame[0], math.pi)
+    return scale(axis, math.atan2(sin, cos) / (sin + 1e-300))
 
 
 @subroutine
-def turned(a: Vector, axis: Vector, cos: float, sin: float) -> Vector:
-    """A direction turned about a unit axis."""
-    return add_scaled(
-        add_scaled(scale(a, cos), cross(axis, a), sin), axis, dot(axis, a) * (1 - cos)
-    )
-
-
-@subroutine
-def moved(frame: Frame, shift: Vector, turn: Vector) -> Frame:
+def moved(frame: Frame, shift: Vector, rotation: Vector) -> Frame:
     """`frame`, turned about its own origin and then shifted."""
     x, y, z, origin = frame
-    angle = length(turn)
+    angle = length(rotation)
     if angle > 1e-15:
-        axis, cos, sin = scale(turn, 1.0 / angle), math.cos(angle), math.sin(angle)
-        x, y, z = turned(x, axis, cos, sin), turned(y, axis, cos, sin), turned(z, axis, cos, sin)
+        axis, state = scale(rotation, 1.0 / angle), cos_sin(angle)
+        x, y, z = turn(axis, state, x), turn(axis, state, y), turn(axis, state, z)
     return x, y, z, add(origin, shift)
 
 
 @subroutine
 def misses(frame: Frame, goal: Frame, follow: int) -> tuple[float, float]:
     """The metres and radians between two frames."""
-    return length(subtract(goal[3], frame[3])), length(turn_between(frame, goal, follow))
+    return length(subtract(goal[3], frame[3])), length(followed_turn(frame, goal, follow))
 
 
 @lean_kernel
 def fill_turns(poses: Floats, follow: int, turns: Floats) -> None:
     """Fill (N - 1, 3) with the turn from each of (N, 4, 4) poses to the next."""
     for row in range(len(turns)):
-        turn = turn_between(read_frame(poses[row]), read_frame(poses[row + 1]), follow)
-        write_vector(turn, turns, row, 0)
+        rotation = followed_turn(read_frame(poses[row]), read_frame(poses[row + 1]), follow)
+        write_vector(rotation, turns, row, 0)

@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.errors import InputError
-from ik_solvers.model.validate import as_finite, as_floats, as_poses, as_vector
+from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.model.validate import as_finite, as_floats, as_poses, as_vector, is_rigid
 from ik_solvers.paths.options import MAX_WAYPOINTS, POSITION
 
 FARTHEST = 1e9
+
+inline(is_rigid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +80,22 @@ def _as_poses(ends: Any, follow: int) -> Floats:
     _check_count(len(array) if array.ndim else 1)
     as_finite(array, "waypoints", FARTHEST)
     if array.shape[1:] != (3,):
-        return as_poses(array, "waypoints")
+        is_ready = array.shape[1:] == (4, 4) and _are_rigid(array)
+        return array if is_ready else as_poses(array, "waypoints")
     if follow != POSITION:
         raise InputError('waypoints must be 4x4 poses; bare positions need follow="position"')
     poses = np.tile(np.eye(4), (len(array), 1, 1))
     poses[:, :3, 3] = array
     return poses
+
+
+@lean_kernel
+def _are_rigid(poses: Floats) -> bool:
+    """A quick look that spares exact poses the repair."""
+    rigid = True
+    for index in range(len(poses)):
+        rigid &= is_rigid(poses[index])
+    return rigid
 
 
 def _check_count(count: int) -> None:
