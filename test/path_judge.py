@@ -33,9 +33,10 @@ def circle(pose, radius, count):
     return poses
 
 
-def interpolate(motion, degree, rate=1000):
-    """The cubic or quintic curve through the samples, at `rate` Hz."""
-    time = np.append(np.arange(0, motion.time[-1], 1 / rate), motion.time[-1])
+def interpolate(motion, degree, time=None):
+    """The cubic or quintic curve through the samples, by default at 1 kHz."""
+    if time is None:
+        time = np.append(np.arange(0, motion.time[-1], 1e-3), motion.time[-1])
     spans = np.diff(motion.time)[:, None]
     orders = (degree + 1) // 2
     given = [motion.q, motion.velocity, motion.acceleration][:orders]
@@ -116,8 +117,9 @@ def assert_follows(arm, motion, corners, speed=0.05, **tolerances):
     assert straying(poses[-1:], corners[[-1, -1]], **tolerances)[0] < 0.2
     for corner in corners[1:-1]:
         nearest = int(np.argmin(straying(poses, corner[None][[0, 0]], **tolerances)))
-        around = poses[max(nearest - 1, 0) : nearest + 2]
-        assert straying(corner[None], around, **tolerances)[0] <= 1
+        time = np.clip((nearest + np.linspace(-1, 1, 201)) / 1000, 0, motion.duration)
+        around = arm.fk(interpolate(motion, 5, time).q)
+        assert straying(around, corner[None][[0, 0]], **tolerances).min() <= 1
     return poses
 
 
