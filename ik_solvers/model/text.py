@@ -41,9 +41,9 @@ def as_path(name: object) -> Path:
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text, with plain newlines and no byte-order mark."""
     try:
-        check_size(path.stat().st_size, limit)
+        check_size(size := path.stat().st_size, limit)
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            data = file.read(-1 if size else limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     check_size(len(data), limit)  # A pipe has no size until it is read.

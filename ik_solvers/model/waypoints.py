@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from ik_solvers.model.documents import (
 )
 from ik_solvers.model.orientations import rotation_from_euler, rotation_from_quaternion
 from ik_solvers.model.quantities import parse_number
-from ik_solvers.model.sheets import Sheet
+from ik_solvers.model.sheets import MAX_TITLE_LINES, Sheet
 from ik_solvers.model.text import as_path, located, read_text
 from ik_solvers.model.units import Units, UnitsOption
 
@@ -65,8 +66,7 @@ def read_poses(
         positions: list[list[float]] = []
         rotations = []
         for place, cells, columns in watch(entries(text, known)):
-            if len(positions) == MAX_WAYPOINTS:
-                raise InputError(f"more waypoints than the limit of {MAX_WAYPOINTS:,}")
+            _check_count(len(positions) + 1)
             with located(place):
                 _require(cells, _XYZ)
                 positions.append([known.convert(cells[k], "length", columns.get(k)) for k in _XYZ])
@@ -98,12 +98,19 @@ def _rotation(
     return None
 
 
+def _check_count(count: int) -> None:
+    if count > MAX_WAYPOINTS:
+        raise InputError(f"more waypoints than the limit of {MAX_WAYPOINTS:,}")
+
+
 def _require(cells: Mapping[str, Any], keys: tuple[str, ...]) -> None:
     if missing := [key for key in keys if key not in cells]:
         raise InputError(f"no value for {', '.join(missing)}")
 
 
 def _from_sheet(text: str, units: Units) -> Iterator[_Entry]:
+    # Counting lines of numbers refuses a huge file long before reading them would.
+    _check_count(sum(1 for _ in re.finditer(r"(?m)^[^#\n\d]*\d", text)) - MAX_TITLE_LINES - 1)
     sheet = Sheet(text, _HEADERS, "x, y, z, qx, qy, qz, qw or x, y, z, roll, pitch, yaw", units)
     oriented = tuple(key for key in (*_RPY, *_QUATERNION) if key in sheet.column_units)
     for line, cells in sheet.rows(words=("name", "index")):
@@ -119,7 +126,8 @@ def _from_document(text: str, units: Units) -> Iterator[_Entry]:
         content = as_mapping(document, ("version", "units", "waypoints"))
         units.state(content.get("units"))
         document = content.get("waypoints", [])
-    for number, entry in enumerate(as_list(document), 1):
+    _check_count(len(as_list(document)))
+    for number, entry in enumerate(document, 1):
         with located(place := f"waypoint {number}"):
             cells = _flatten(as_mapping(entry, (*_GROUPS, *_KEYS)))
         yield place, cells, {}
