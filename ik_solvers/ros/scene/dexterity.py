@@ -13,7 +13,7 @@ from ik_solvers.model.robot import Visual
 from ik_solvers.ros.scene.pen import AMBER, WHITE, Layers, Pen
 from ik_solvers.solvers.kinematics import Kinematics
 
-NEAR_SINGULAR = 0.03
+NEAR_SINGULAR = 0.02
 """The margin of `analysis.singularity` below which the scene warns."""
 ELLIPSOID_COLOR = (0.4, 0.8, 1.0, 0.25)
 WARNING_COLOR = (*AMBER[:3], 0.6)
@@ -62,7 +62,8 @@ class WorkspaceCloud:
         return self._cloud.result() if self._cloud.done() else self._waiting
 
     def _compute(self, cloud: Future[Layers]) -> None:
-        grid = analysis.workspace(self._arm)
+        resolution = 17 if self._arm.solver.complete else 11  # A search that fails is slow.
+        grid = analysis.workspace(self._arm, resolution=resolution)
         parts = {
             "reachable": (grid.reachable, 0.012, REACHABLE_COLOR),
             "dexterous": (grid.dexterous, 0.02, DEXTEROUS_COLOR),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +54,7 @@ class Figure:
         ]
 
     def elbow(self, poses: dict[str, Floats]) -> Floats:
-        """The link origin farthest from the line between shoulder and tip: branches differ there."""
+        """The link origin farthest from the line from shoulder to tip: branches differ there."""
         places = np.array([poses[link][:3, 3] for link in self._moving or poses])
         tip = poses[self.arm.tip][:3, 3]
         aside = np.linalg.norm(np.cross(places - tip, places[0] - tip), axis=1)
@@ -97,13 +96,10 @@ def rod(start: Floats, end: Floats, radius: float, color: Color) -> Visual:
 
 def mesh_file(address: str) -> Path | None:
     """The file behind a `package://` or `file://` address, if this machine has it."""
+    if not address.startswith(("package://", "file://")):
+        return None
     try:
-        if address.startswith("package://"):
-            path = Packages(()).locate(address)
-        elif address.startswith("file://"):
-            path = Path(unquote(address.removeprefix("file://")))
-        else:
-            return None
+        path = Packages(()).locate(address)
     except InputError:
         return None
     return path if os.path.isfile(path) else None

@@ -8,15 +8,13 @@ from enum import IntEnum
 
 from geometry_msgs.msg import Quaternion
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import InteractiveMarker, InteractiveMarkerFeedback, MenuEntry
 from visualization_msgs.msg import InteractiveMarkerControl as Control
 
 from ik_solvers.arrays import Floats
-from ik_solvers.ros.messages import pose_message
+from ik_solvers.ros.messages import LATCHED, pose_message
 from ik_solvers.ros.scene.pen import Pen
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NAME = "target"
 HANDLE_SIZE = 0.14
 """As a share of the size of the arm."""

@@ -13,9 +13,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ik_solvers.arrays import Floats
 from ik_solvers.paths import Arc, Motion
+from ik_solvers.ros.messages import LATCHED
 from ik_solvers.ros.scene.dexterity import WorkspaceCloud, draw_ellipsoid
 from ik_solvers.ros.scene.figure import Figure, robot_size
-from ik_solvers.ros.scene.handle import LATCHED
 from ik_solvers.ros.scene.motion import Trace, draw_motion
 from ik_solvers.ros.scene.pen import Layers, Pen
 from ik_solvers.ros.scene.preview import Preview

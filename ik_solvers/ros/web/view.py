@@ -13,8 +13,8 @@ from visualization_msgs.msg import InteractiveMarker, MarkerArray, MenuEntry
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 
 from ik_solvers.errors import InputError
-from ik_solvers.ros.messages import xyz_of
-from ik_solvers.ros.scene.handle import FEEDBACK_TOPIC, HANDLE_SIZE, LATCHED, MARKER_TOPIC, Entry
+from ik_solvers.ros.messages import LATCHED, xyz_of
+from ik_solvers.ros.scene.handle import FEEDBACK_TOPIC, HANDLE_SIZE, MARKER_TOPIC, Entry
 from ik_solvers.ros.scene.scene import MARKERS_TOPIC
 from ik_solvers.ros.web.canvas import Canvas, wxyz_of
 
