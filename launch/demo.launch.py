@@ -16,7 +16,7 @@ from ik_solvers.ros.launching import as_text, declare_arguments, given, required
 from ik_solvers.ros.parameters import arm_from
 from ik_solvers.ros.scene.rviz import display_description, fitted_config
 
-DEFAULT_ROBOT = "arm6"
+DEFAULT_ROBOT = "ur5e"
 # Each namespace has a tf tree of its own, so two arms may use the same link names.
 OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 DISPLAY = [*OWN_TF, ("robot_description", "display_description")]

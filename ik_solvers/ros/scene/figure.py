@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,9 @@ class Figure:
         self._shapes = drawable_shapes(arm.robot)
         one, other = map(self.poses, arm.chain.sample(2))
         self._moving = [link for link in one if not np.allclose(one[link], other[link])]
+        self._ghost = [
+            (link, _shrunk(shape)) for link in self._moving for shape in self._shapes[link]
+        ]
 
     def poses(self, q: Floats) -> dict[str, Floats]:
         """Every link's 4x4 pose. Joints that are not the arm's are locked, or else at home."""
@@ -47,11 +51,7 @@ class Figure:
 
     def ghost(self, pen: Pen, poses: dict[str, Floats], color: ArrayLike) -> list[Marker]:
         """The links that the arm's joints move, in one colour."""
-        return [
-            pen.shape(shape, poses[link], color)
-            for link in self._moving
-            for shape in self._shapes[link]
-        ]
+        return [pen.shape(shape, poses[link], color) for link, shape in self._ghost]
 
     def elbow(self, poses: dict[str, Floats]) -> Floats:
         """The link origin farthest from the line from shoulder to tip: branches differ there."""
@@ -103,6 +103,13 @@ def mesh_file(address: str) -> Path | None:
     except InputError:
         return None
     return path if os.path.isfile(path) else None
+
+
+def _shrunk(shape: Visual) -> Visual:
+    """A little smaller, so that a ghost does not flicker through the arm where the two coincide."""
+    # A mesh shrinks towards its origin, which may be far from it.
+    x, y, z = np.multiply(shape.size, 0.998 if shape.mesh else 0.95)
+    return replace(shape, size=(x, y, z))
 
 
 def _travel(joint: Joint) -> float:

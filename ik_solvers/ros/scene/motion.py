@@ -14,8 +14,8 @@ from ik_solvers.ros.scene.pen import GREY, RED, WHITE, Layers, Pen, thinned
 from ik_solvers.solvers.kinematics import Kinematics
 
 MAX_POINTS = 1000
-SLOW_TO_FAST = np.array([[0.2, 0.35, 1.0, 1.0], [0.1, 0.9, 0.7, 1.0], [1.0, 0.9, 0.15, 1.0]])
-TRACE_COLOR = (1.0, 0.35, 0.85, 1.0)
+SLOW_TO_FAST = np.array([[0.2, 0.35, 1.0, 0.7], [0.1, 0.9, 0.7, 0.7], [1.0, 0.9, 0.15, 0.7]])
+TRACE_COLOR = (1.0, 0.0, 0.7, 1.0)
 
 
 def draw_motion(
@@ -46,7 +46,7 @@ def _speed_line(pen: Pen, arm: Kinematics, motion: Motion) -> list[Marker]:
     colors = np.transpose([np.interp(shares, [0, 0.5, 1], column) for column in SLOW_TO_FAST.T])
     legend = f"up to {fastest:.2g} m/s, {motion.duration:.1f} s"
     lowest = points[points[:, 2].argmin()]
-    return [pen.line(points, 0.007, colors), pen.text(legend, lowest, SLOW_TO_FAST[-1], lift=-1.5)]
+    return [pen.line(points, 0.012, colors), pen.text(legend, lowest, SLOW_TO_FAST[-1], lift=-3.0)]
 
 
 class Trace:
@@ -76,4 +76,4 @@ class Trace:
     def draw(self) -> Layers:
         if len(self._points) < 2:
             return {"trace": []}
-        return {"trace": [self._pen.line(np.array(self._points), 0.0085, TRACE_COLOR)]}
+        return {"trace": [self._pen.line(np.array(self._points), 0.004, TRACE_COLOR)]}

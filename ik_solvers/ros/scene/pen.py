@@ -43,7 +43,7 @@ class Pen:
 
     @property
     def letter_height(self) -> float:
-        return 0.032 * self.size
+        return 0.028 * self.size
 
     def shape(self, visual: Visual, pose: Floats, color: ArrayLike | None = None) -> Marker:
         """A shape of a link that is at `pose`; by default in its own colour."""
@@ -81,7 +81,7 @@ class Pen:
         plain = unicodedata.normalize("NFKD", words).encode("ascii", "replace").decode()
         lines = textwrap.wrap(plain, LINE_LENGTH, max_lines=6, placeholder=" ...")
         height = self.letter_height
-        marker = self._marker(Marker.TEXT_VIEW_FACING, (0.3 * height, 0.0, height), color)
+        marker = self._marker(Marker.TEXT_VIEW_FACING, (0.5 * height, 0.0, height), color)
         marker.text = "\n".join(lines)
         rise = (lift + (len(lines) - 1) / 2) * height
         marker.pose.position = _points([above + np.array([0.0, 0.0, rise])])[0]
