@@ -30,11 +30,14 @@ class Figure:
     def __init__(self, arm: Kinematics) -> None:
         self.arm = arm
         self._shapes = drawable_shapes(arm.robot)
-        one, other = map(self.poses, arm.chain.sample(2))
-        self._moving = [link for link in one if not np.allclose(one[link], other[link])]
+        samples = [self.poses(q) for q in arm.chain.sample(16)]
+        one, other = samples[:2]
+        moving = [link for link in one if not np.allclose(one[link], other[link])]
         self._ghost = [
-            (link, _shrunk(shape)) for link in self._moving for shape in self._shapes[link]
+            (link, _shrunk(shape)) for link in moving for shape in self._shapes[link]
         ]
+        self.elbow = _elbow(moving or [arm.tip], arm.tip, samples)
+        """The link at whose origin the branches differ most."""
 
     def poses(self, q: Floats) -> dict[str, Floats]:
         """Every link's 4x4 pose. Joints that are not the arm's are locked, or else at home."""
@@ -52,13 +55,6 @@ class Figure:
     def ghost(self, pen: Pen, poses: dict[str, Floats], color: ArrayLike) -> list[Marker]:
         """The links that the arm's joints move, in one colour."""
         return [pen.shape(shape, poses[link], color) for link, shape in self._ghost]
-
-    def elbow(self, poses: dict[str, Floats]) -> Floats:
-        """The link origin farthest from the line from shoulder to tip: branches differ there."""
-        places = np.array([poses[link][:3, 3] for link in self._moving or poses])
-        tip = poses[self.arm.tip][:3, 3]
-        aside = np.linalg.norm(np.cross(places - tip, places[0] - tip), axis=1)
-        return np.asarray(places[aside.argmax()])
 
 
 def drawable_shapes(robot: Robot) -> dict[str, list[Visual]]:
@@ -103,6 +99,13 @@ def mesh_file(address: str) -> Path | None:
     except InputError:
         return None
     return path if os.path.isfile(path) else None
+
+
+def _elbow(links: list[str], tip: str, samples: list[dict[str, Floats]]) -> str:
+    """The link that is, on the whole, farthest from the line from the first link to the tip."""
+    offsets = np.array([[(poses[link] - poses[tip])[:3, 3] for link in links] for poses in samples])
+    aside = np.linalg.norm(np.cross(offsets, offsets[:, :1]), axis=2)
+    return links[int(aside.sum(axis=0).argmax())]
 
 
 def _shrunk(shape: Visual) -> Visual:

@@ -46,8 +46,14 @@ def fitted_config(arm: Kinematics) -> dict[str, Any]:
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
     view = manager["Views"]["Current"]
     view["Focal Point"] = dict(zip("XYZ", centre.tolist(), strict=True))
-    view["Distance"] = 1.7 * robot_size(robot)
+    view["Distance"] = 1.5 * robot_size(robot)
+    view["Yaw"] = view_yaw(poses[arm.tip][:3, 3])
     return config
+
+
+def view_yaw(tool: Floats) -> float:
+    """The bearing, in radians, from which an arm with its tool at this place reaches rightwards."""
+    return float(np.arctan2(tool[1], tool[0]) - 1.0) % (2 * np.pi)
 
 
 def _add_shape(link: Element, shape: Visual) -> None:

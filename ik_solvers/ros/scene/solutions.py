@@ -54,7 +54,7 @@ def draw_answer(pen: Pen, figure: Figure, answer: Answer) -> Layers:
         color = _branch_color(known.index(name) if name in known else row)
         poses = figure.poses(answer.solutions.q[row])
         ghosts += figure.ghost(pen, poses, (*color, STRONG if row == chosen else FAINT))
-        anchors.append(_clear_of(anchors, figure.elbow(poses), pen.letter_height))
+        anchors.append(_clear_of(anchors, poses[figure.elbow][:3, 3], pen.letter_height))
         words = f"> {name} <" if row == chosen else name
         labels.append(pen.text(words, anchors[-1], (*color, 1.0), lift=3.0))
     return {"target": _target(pen, answer), "solutions": ghosts, "labels": labels}

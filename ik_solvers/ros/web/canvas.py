@@ -71,7 +71,7 @@ class Canvas:
             elif marker.type == Marker.TEXT_VIEW_FACING:
                 # viser's labels have no colour, so a dot before the text carries it.
                 place = marker.pose.position
-                yield f"bullet{marker.id}", scene.add_point_cloud, _dots(marker, [place], 0.5)
+                yield f"bullet{marker.id}", scene.add_point_cloud, _dots(marker, [place], 0.7)
                 yield f"text{marker.id}", scene.add_label, _label(marker)
             else:
                 shapes[marker.type, marker.mesh_resource].append(marker)
@@ -143,7 +143,7 @@ def _dots(marker: Marker, points: Sequence[Any], share: float = 1.0) -> dict[str
 
 def _label(marker: Marker) -> dict[str, Any]:
     return {
-        "text": "\n".join(f"   {line}" for line in marker.text.splitlines()),
+        "text": marker.text,
         "position": xyz_of(marker.pose.position),
         "anchor": "center-left",
         "font_size_mode": "scene",

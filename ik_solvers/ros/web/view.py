@@ -15,6 +15,7 @@ from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from ik_solvers.errors import InputError
 from ik_solvers.ros.messages import LATCHED, xyz_of
 from ik_solvers.ros.scene.handle import FEEDBACK_TOPIC, HANDLE_SIZE, MARKER_TOPIC, Entry
+from ik_solvers.ros.scene.rviz import view_yaw
 from ik_solvers.ros.scene.scene import MARKERS_TOPIC
 from ik_solvers.ros.web.canvas import Canvas, wxyz_of
 
@@ -35,7 +36,11 @@ class WebView:
         self._node = node
         self._hidden = () if may_move else (Entry.MOVE, Entry.STOP)
         self._server = viser.ViserServer(HOST, port, label="ik_solvers", verbose=False)
-        self._server.gui.configure_theme(dark_mode=True, show_logo=False, show_share_button=False)
+        self._server.gui.configure_theme(control_layout="collapsible", dark_mode=True, show_logo=False, show_share_button=False)
+        # Plain light keeps the page quick on a machine without a graphics card.
+        self._server.scene.configure_environment_map(None)
+        self._server.scene.configure_default_lights(cast_shadow=False)
+        self._server.scene.add_light_ambient("/light", intensity=1.2)
         self.url = f"http://{HOST}:{self._server.get_port()}"
         self._canvas = Canvas(self._server, node.get_logger().warning)
         self._marker = InteractiveMarker()
@@ -81,9 +86,11 @@ class WebView:
         scene.add_grid(
             "/floor", 3 * size, 3 * size, cell_size=0.1, cell_color=grey, section_color=grey
         )
-        middle = np.array(xyz_of(marker.pose.position)) * (0.5, 0.5, 0.9)
-        self._server.initial_camera.look_at = middle
-        self._server.initial_camera.position = middle + size * np.array([0.4, -0.6, 0.3])
+        tool = np.array(xyz_of(marker.pose.position))
+        middle, yaw = tool * (0.6, 0.6, 0.8), view_yaw(tool)
+        camera = self._server.initial_camera
+        camera.look_at, camera.fov = middle, 0.8
+        camera.position = middle + 1.2 * size * np.array([np.cos(yaw), np.sin(yaw), 0.4])
 
     async def _on_drag(self, event: viser.TransformControlsEvent) -> None:
         """Async, because viser runs plain callbacks in a pool, out of order."""
@@ -104,7 +111,7 @@ class WebView:
         if choices:
             ids = {choice.title[4:]: choice.id for choice in choices}
             ticked = next(choice.title[4:] for choice in choices if choice.title.startswith("[x]"))
-            options = gui.add_dropdown(entry.title, list(ids), ticked, order=order)
+            options = gui.add_dropdown(entry.title, list(ids), initial_value=ticked, order=order)
             options.on_update(lambda _: self._send(Feedback.MENU_SELECT, ids[options.value]))
             return options
         if entry.title.startswith("["):
