@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.launch_context import LaunchContext
@@ -34,7 +35,7 @@ def as_text(values: Mapping[str, str]) -> dict[str, ParameterValue]:
     return {name: ParameterValue(value, value_type=str) for name, value in values.items()}
 
 
-def required_node(package: str, executable: str, **options: object) -> Node:
+def required_node(package: str, executable: str, **options: Any) -> Node:
     """A node in the launch's namespace, whose exit ends the launch."""
     return Node(
         package=package,

@@ -33,9 +33,7 @@ class Figure:
         samples = [self.poses(q) for q in arm.chain.sample(16)]
         one, other = samples[:2]
         moving = [link for link in one if not np.allclose(one[link], other[link])]
-        self._ghost = [
-            (link, _shrunk(shape)) for link in moving for shape in self._shapes[link]
-        ]
+        self._ghost = [(link, _shrunk(shape)) for link in moving for shape in self._shapes[link]]
         self.elbow = _elbow(moving or [arm.tip], arm.tip, samples)
         """The link at whose origin the branches differ most."""
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
-from rclpy.action.client import ClientGoalHandle
 from rclpy.node import Node
 
 from ik_solvers.arrays import Floats
@@ -16,18 +16,19 @@ from ik_solvers.solvers.kinematics import Kinematics
 from ik_solvers.status import Status
 from ik_solvers_msgs.action import FollowCartesianPath
 
+ACTION = "follow_cartesian_path"
 BUSY = "not moved: another goal is running"
 
 
 class Mover:
-    """Sends one goal at a time. Call it on the node's executor; `report` hears of refusals."""
+    """Sends one goal at a time. Call it on the node's executor; `report` hears of any failure."""
 
     def __init__(self, node: Node, arm: Kinematics, report: Callable[[str], None]) -> None:
         self._node = node
         self._arm = arm
         self._report = report
-        self._client = ActionClient(node, FollowCartesianPath, "follow_cartesian_path")
-        self._goal: ClientGoalHandle | None = None
+        self._client = ActionClient(node, FollowCartesianPath, ACTION)
+        self._cancel = node.create_client(CancelGoal, f"{ACTION}/_action/cancel_goal")
         self._busy = False
         self._stopped = False
 
@@ -35,23 +36,22 @@ class Mover:
         """Move in a straight line to the target, but only if that ends on the chosen branch."""
         if self._busy:
             self._report(BUSY)
-        elif not self._client.server_is_ready():
-            self._report("not moved: nothing offers follow_cartesian_path")
+        elif self._node.executor is None or not self._client.server_is_ready():
+            self._report(f"not moved: nothing offers {ACTION}")
         else:
             self._busy, self._stopped = True, False
             self._node.executor.create_task(self._run, answer)
 
     def stop(self) -> None:
+        """Cancel the running goal, whoever sent it: a request that names none means all."""
         self._stopped = True
-        if self._goal is not None:
-            self._goal.cancel_goal_async()
+        self._cancel.call_async(CancelGoal.Request())
 
     async def _run(self, answer: Answer) -> None:
         try:
-            if refusal := await self._move(answer):
-                self._report(refusal)
+            self._report(await self._move(answer))
         finally:
-            self._busy, self._goal = False, None
+            self._busy = False
 
     async def _move(self, answer: Answer) -> str:
         goal = FollowCartesianPath.Goal(
@@ -79,7 +79,6 @@ class Mover:
         sent = await self._client.send_goal_async(goal)
         if not sent.accepted:
             return None
-        self._goal = sent
         if self._stopped:
             sent.cancel_goal_async()
         return (await sent.get_result_async()).result

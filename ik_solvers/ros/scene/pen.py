@@ -58,7 +58,7 @@ class Pen:
     def ball(self, centre: ArrayLike, width: float, color: ArrayLike) -> Marker:
         """`width` is a share of the arm's size, as in `line`."""
         marker = self._marker(Marker.SPHERE, [width * self.size] * 3, color)
-        marker.pose.position = _points([centre])[0]
+        marker.pose.position = _points(centre)[0]
         return marker
 
     def line(self, points: Floats, width: float, color: ArrayLike) -> Marker:
@@ -84,7 +84,7 @@ class Pen:
         marker = self._marker(Marker.TEXT_VIEW_FACING, (0.5 * height, 0.0, height), color)
         marker.text = "\n".join(lines)
         rise = (lift + (len(lines) - 1) / 2) * height
-        marker.pose.position = _points([above + np.array([0.0, 0.0, rise])])[0]
+        marker.pose.position = _points(above + np.array([0.0, 0.0, rise]))[0]
         return marker
 
     def _marker(self, kind: int, scale: Iterable[float], color: ArrayLike) -> Marker:
@@ -101,7 +101,7 @@ def thinned(rows: Floats, count: int) -> Floats:
 
 
 def _points(points: ArrayLike) -> list[Point]:
-    return [Point(x=x, y=y, z=z) for x, y, z in np.asarray(points, float).tolist()]
+    return [Point(x=x, y=y, z=z) for x, y, z in np.asarray(points, float).reshape(-1, 3).tolist()]
 
 
 def _color(color: ArrayLike) -> ColorRGBA:

@@ -12,7 +12,7 @@ import trimesh
 import viser
 from geometry_msgs.msg import Quaternion
 from std_msgs.msg import ColorRGBA
-from visualization_msgs.msg import Marker
+from visualization_msgs.msg import Marker, MarkerArray
 
 from ik_solvers.ros.messages import xyz_of
 from ik_solvers.ros.scene.figure import mesh_file
@@ -32,10 +32,10 @@ class Canvas:
         self._nodes: dict[str, Any] = {}
         self._mesh = cache(self._load_mesh)
 
-    def draw(self, markers: Sequence[Marker]) -> None:
-        """`markers` are the whole scene, all in one frame."""
+    def draw(self, array: MarkerArray) -> None:
+        """`array` is the whole scene, all in one frame."""
         layers = defaultdict(list)
-        for marker in markers:
+        for marker in array.markers:
             if marker.action == Marker.ADD:
                 layers[marker.ns].append(marker)
         stale = set(self._nodes)

@@ -36,7 +36,9 @@ class WebView:
         self._node = node
         self._hidden = () if may_move else (Entry.MOVE, Entry.STOP)
         self._server = viser.ViserServer(HOST, port, label="ik_solvers", verbose=False)
-        self._server.gui.configure_theme(control_layout="collapsible", dark_mode=True, show_logo=False, show_share_button=False)
+        self._server.gui.configure_theme(
+            control_layout="collapsible", dark_mode=True, show_logo=False, show_share_button=False
+        )
         # Plain light keeps the page quick on a machine without a graphics card.
         self._server.scene.configure_environment_map(None)
         self._server.scene.configure_default_lights(cast_shadow=False)
@@ -61,7 +63,7 @@ class WebView:
         visited = bool(self._server.get_clients())
         if visited and self._markers is None:
             self._markers = self._node.create_subscription(
-                MarkerArray, MARKERS_TOPIC, lambda array: self._canvas.draw(array.markers), LATCHED
+                MarkerArray, MARKERS_TOPIC, self._canvas.draw, LATCHED
             )
         elif not visited and self._markers is not None:
             self._node.destroy_subscription(self._markers)

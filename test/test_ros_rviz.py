@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 import yaml
 from robots import INDEX, robot_path
-from viewer import LATCHED
+from ros_processes import wait_until
+from ros_viewer import LATCHED
 
 import ik_solvers
 from ik_solvers.model.packages import Packages
 from ik_solvers.model.sources import data_folder, read_robot
 from ik_solvers.model.tree import link_poses
 from ik_solvers.ros.scene.rviz import display_description, fitted_config
-from ros_processes import wait_until
 
 
 def test_the_config_names_the_topics_that_the_node_publishes(node, namespace, processes):

@@ -10,7 +10,7 @@ import time
 import numpy as np
 import pytest
 from ros_processes import wait_until
-from viewer import Viewer, xyz_of
+from ros_viewer import Viewer, xyz_of
 
 import ik_solvers
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from ros_processes import START_UP, new_namespace
-from viewer import LATCHED, Viewer, xyz_of
+from ros_viewer import LATCHED, Viewer, xyz_of
 
 launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest is not installed")
 

@@ -1,5 +1,6 @@
 """A test's stand at the far end of the scene's topics, where RViz would be."""
 
+# ruff: noqa: E402
 import numpy as np
 from ros_processes import require_ros, wait_until
 

@@ -1,14 +1,16 @@
 """The handle of a real solver process: dragging previews, and its menu moves the arm."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from ros_processes import new_namespace
-from viewer import Feedback, Viewer, pose_message, xyz_of
+from ros_viewer import Feedback, Viewer, pose_message, xyz_of
 
 import ik_solvers
 from ik_solvers.model.orientations import make_pose
+from ik_solvers.ros.client import Client
 from ik_solvers.ros.messages import pose_matrix
 
 MOVE = "Move here in a straight line"
@@ -84,6 +86,16 @@ def test_stop_ends_the_move_and_the_handle_returns_to_the_tool(viewer):
     assert np.linalg.norm(tool[:3, 3] - target[:3, 3]) > 0.05
     viewer.choose("Put the handle on the tool")
     viewer.until(lambda: np.allclose(pose_matrix(viewer.handle.pose), tool))
+
+
+def test_stop_ends_another_clients_goal(viewer, namespace):
+    q = viewer.q(ARM)
+    with Client(namespace) as client, ThreadPoolExecutor() as pool:
+        move = pool.submit(client.move, [shifted(ARM, q, 0.0, -0.3, 0.0)], speed=0.02)
+        viewer.until(lambda: abs(viewer.q(ARM) - q).max() > 1e-3)
+        viewer.choose("Stop")
+        assert move.result().status.code == ik_solvers.Status.CANCELED
+    rest(viewer)
 
 
 def test_bad_feedback_moves_nothing(viewer):

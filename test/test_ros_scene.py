@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from robots import real_arm
-from viewer import Marker, Viewer, xyz_of
+from ros_viewer import Marker, Viewer, xyz_of
 
 import ik_solvers
 from ik_solvers.model.orientations import make_pose
