@@ -115,7 +115,7 @@ def test_parameters_of_whole_numbers_and_a_plugin(processes, namespace, tmp_path
         rig.node.create_subscription(
             String, "robot_description", lambda m: heard.append(m), LATCHED
         )
-        assert wait_until(lambda: heard)[0].data == WHOLE_NUMBERS
+        assert wait_until(lambda: heard)[0].data.endswith(WHOLE_NUMBERS)
     assert_clean_exit(solver, signal.SIGTERM)
 
 

@@ -131,10 +131,12 @@ class Client:
             raise NodeError("the goal was rejected, because another one is running")
         outcome = answer.result().get_result_async()
         while not outcome.done():
-            gone = not self._action.server_is_ready()
             self._executor.spin_once(timeout_sec=0.1)
-            if gone:
-                self._wait(outcome.done, "the solver node went away during the goal", 1.0)
+            self._wait(
+                lambda: outcome.done() or self._action.server_is_ready(),
+                "the solver node went away during the goal",
+                timeout=2.0,
+            )
         return outcome.result().result
 
     def _call(self, client: Any, request: Any) -> Any:

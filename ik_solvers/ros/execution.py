@@ -95,7 +95,7 @@ class Driver:
         controller.send(trajectory)
         try:
             return await self._supervise(tracker, interruption, report)
-        except BaseException:
+        except Exception:
             self._halt(tracker)
             raise
         finally:

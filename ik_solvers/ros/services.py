@@ -121,7 +121,7 @@ class Services:
                 strict=True,
             )
         ]
-        if found.closest is not None:
+        if found.closest is not None and found.miss is not None:
             metres, radians = map(float, found.miss)
             response.closest = [
                 Solution(

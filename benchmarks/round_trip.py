@@ -1,0 +1,86 @@
+"""The round trip of `solve_ik`, beside an rclpy service that returns a ready reply of that size.
+
+python -m benchmarks.round_trip
+"""
+
+import os
+import sys
+import time
+from contextlib import ExitStack, closing
+
+import numpy as np
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+import ik_solvers
+from benchmarks.ros_nodes import Caller, megabytes, running
+from ik_solvers.ros.messages import pose_message
+from ik_solvers_msgs.msg import Solution
+from ik_solvers_msgs.srv import SolveIK
+
+ROBOT = "ur5e"
+ROUNDS = 40
+CALLS = 50
+SERVERS = {
+    "ready reply": ("-m", "benchmarks.round_trip", "--ready-reply"),
+    "solve_ik": ("-m", "ik_solvers", "serve", ROBOT),
+    "solve_ik, with --sim": ("-m", "ik_solvers", "serve", ROBOT, "--sim"),
+}
+
+
+def serve_ready_reply():
+    arm = ik_solvers.load(ROBOT)
+    found = arm.ik(arm.fk(arm.home))
+    rows = zip(found.q.tolist(), found.branches, strict=True)
+    solutions = [Solution(positions=q, branch=branch) for q, branch in rows]
+    reply = SolveIK.Response(joint_names=arm.joint_names, solutions=solutions)
+    reply.status.code, reply.status.message = reply.status.OK, found.message
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = rclpy.create_node("ready_reply")
+    node.create_service(SolveIK, "solve_ik", lambda *_: reply)
+    rclpy.spin(node)
+
+
+def eight_branch_requests(count):
+    arm = ik_solvers.load(ROBOT)
+    poses = [pose for pose in arm.fk(arm.chain.sample(4 * count)) if len(arm.ik(pose)) == 8]
+    requests = [SolveIK.Request() for _ in poses[:count]]
+    for request, pose in zip(requests, poses, strict=False):
+        request.target.pose, request.seed.position = pose_message(pose), arm.home.tolist()
+    return requests
+
+
+def measure():
+    """For each server, timed in turns: the median round trip in seconds, and peak memory in MB."""
+    requests = eight_branch_requests(CALLS)
+    times = {label: [] for label in SERVERS}
+    with ExitStack() as stack:
+        caller = stack.enter_context(closing(Caller("round_trip")))
+        processes, clients = {}, {}
+        for number, (label, command) in enumerate(SERVERS.items()):
+            namespace = f"/round_trip_{os.getpid()}_{number}"
+            processes[label] = stack.enter_context(running(namespace, *command))
+            clients[label] = caller.connect(SolveIK, f"{namespace}/solve_ik")
+        for _ in range(ROUNDS):
+            for label, client in clients.items():
+                for request in requests:
+                    began = time.perf_counter()
+                    reply = caller.call(client, request)
+                    times[label].append(time.perf_counter() - began)
+                    assert len(reply.solutions) == 8, reply.status.message
+        return {
+            label: (float(np.median(times[label])), megabytes(processes[label], "VmHWM"))
+            for label in SERVERS
+        }
+
+
+def main():
+    figures = measure()
+    print("| server | median round trip | ratio | peak memory |\n|---|---|---|---|")
+    for label, (seconds, memory) in figures.items():
+        ratio = seconds / figures["ready reply"][0]
+        print(f"| {label} | {1e6 * seconds:.0f} us | {ratio:.2f} | {memory:.0f} MB |")
+
+
+if __name__ == "__main__":
+    serve_ready_reply() if "--ready-reply" in sys.argv else main()
