@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -76,7 +77,7 @@ def relay(module_processes):
     server = module_processes.serve(namespace, "ur5e", wait=False, **TIMEOUTS)
     with Relay(namespace) as relay:
         relay.simulator = start_simulator(module_processes, namespace)
-        server.wait_for("Ready")
+        relay.server = server.wait_for("Ready")
         yield relay
 
 
@@ -131,6 +132,15 @@ def test_silence_stops_the_arm_on_its_path_and_names_the_topic(relay):
         assert (status.code, "joint_states" in status.message) == (Status.NO_STATE, True)
     whole = JointState(position=ARM.home.tolist())
     assert relay.call(SolveFK.Request(joint_state=whole)).status.code == Status.OK
+
+
+def test_a_pause_of_the_node_is_no_fault_of_the_arm(relay):
+    end = shifted(relay.restore(), z=-0.03)
+    goal = relay.send(path_goal([end], 0.01)).reach(0.05)
+    relay.server.popen.send_signal(signal.SIGSTOP)
+    time.sleep(TIMEOUTS["stall_timeout"] + 0.2)
+    relay.server.popen.send_signal(signal.SIGCONT)
+    assert goal.result.status.code == Status.OK, goal.result.status.message
 
 
 def test_a_controller_that_dies_half_way_and_comes_back(relay, module_processes):

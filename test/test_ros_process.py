@@ -121,7 +121,11 @@ def test_parameters_of_whole_numbers_and_a_plugin(processes, namespace, tmp_path
 
 @pytest.mark.parametrize(
     ("parameters", "cause"),
-    [({"stall_timeout": -1}, "stall_timeout must be"), ({"tip": "tool0"}, "tip as an argument")],
+    [
+        ({"use_sim_time": 3}, "use_sim_time"),
+        ({"stall_timeout": -1}, "stall_timeout must be"),
+        ({"tip": "tool0"}, "tip as an argument"),
+    ],
 )
 def test_a_bad_parameter_is_named(processes, namespace, parameters, cause):
     server = processes.serve(namespace, "ur5e", wait=False, **parameters).wait_for(cause)

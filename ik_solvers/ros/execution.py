@@ -22,6 +22,7 @@ Outcome = tuple[Status, str]
 
 _PERIOD = 0.02
 _CONTROLLER_WAIT = 5.0
+_TRANSIT = 0.001
 _STANDSTILL_TIME = 0.25
 
 
@@ -143,12 +144,15 @@ class Driver:
     async def _stop(self, tracker: Tracker, reason: Outcome) -> Outcome:
         """Stop the arm, on its path if it is still following it, and wait to see it stand."""
         following = reason[0] is not Status.EXECUTION_FAILED
-        braking = tracker.braking(time.monotonic()) if following else None
+        asked = time.monotonic()
+        braking = tracker.braking(asked) if following else None
         duration = 0.0
         if braking is None:
             self._halt(tracker)
         else:
             lead, stop = braking
+            # The arm has gone on while this was worked out, and will while the message travels.
+            lead -= min(time.monotonic() - asked + _TRANSIT, lead / 2)
             duration = lead + stop.duration
             samples = stop.time + lead, stop.q, stop.velocity, stop.acceleration
             trajectory = trajectory_message(self._chain.joint_names, *samples)

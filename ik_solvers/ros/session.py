@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from typing import Any, NoReturn
 
 import rclpy
+from rclpy.exceptions import ParameterException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -39,7 +40,11 @@ class Session:
             raise InputError(f"ROS refuses its arguments: {error}") from None
         self.on_close(rclpy.shutdown)
         overrides = [Parameter(key, value=value) for key, value in (parameters or {}).items()]
-        self.node = self._own(Node(name, parameter_overrides=overrides))
+        try:
+            self.node = self._own(Node(name, parameter_overrides=overrides))
+        except ParameterException as error:
+            self._stack.close()
+            raise InputError(str(error)) from None
         self.executor = _executor_of(self.node)
 
     def __enter__(self) -> Session:

@@ -3,8 +3,10 @@
 import math
 import time
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
@@ -17,6 +19,13 @@ from ik_solvers.model.text import listed, unknown
 
 # Best effort hears reliable publishers too. The depth keeps a state split over messages whole.
 _QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+_BEAT = 0.05
+
+
+class _Reading(NamedTuple):
+    position: float
+    arrival: float
+    beat: int
 
 
 class NoStateError(IKSolversError):
@@ -26,7 +35,8 @@ class NoStateError(IKSolversError):
 class JointStates:
     """Merges `joint_states` by joint name. Any thread may read it.
 
-    Freshness is judged by arrival on the steady clock, since stamps may be in simulation time.
+    Freshness is judged by arrival, since stamps may be in simulation time. Silence is counted in
+    beats of a timer, so a pause of this process, as while it unpacks a huge request, is none.
     """
 
     def __init__(
@@ -36,7 +46,9 @@ class JointStates:
         self._joints = arm.robot.joints
         self._timeout = timeout
         self._on_state = on_state
-        self._latest: dict[str, tuple[float, float]] = {}
+        self._latest: dict[str, _Reading] = {}
+        self._beats = 0
+        node.create_timer(_BEAT, self._beat, clock=Clock(clock_type=ClockType.STEADY_TIME))
         node.create_subscription(JointState, "joint_states", self._receive, _QOS)
         self.topic = node.resolve_topic_name("joint_states")
 
@@ -47,7 +59,7 @@ class JointStates:
     def measured(self) -> tuple[Floats, float]:
         """The arm's joint positions, and the `time.monotonic()` at which the oldest arrived."""
         readings = self._fresh(self._names)
-        return np.array([value for value, _ in readings]), min(when for _, when in readings)
+        return np.array([r.position for r in readings]), min(r.arrival for r in readings)
 
     def given(self, state: JointState, field: str) -> dict[str, float]:
         """The positions in a request's `field`, by name. Without names, they are the arm's."""
@@ -78,35 +90,39 @@ class JointStates:
         """The positions of the joints `names`: those given, else those measured."""
         positions = {name: given.get(name, math.nan) for name in names}
         missing = [name for name in positions if name not in given]
-        for name, (value, _) in zip(missing, self._fresh(missing), strict=True):
-            positions[name] = value
+        for name, reading in zip(missing, self._fresh(missing), strict=True):
+            positions[name] = reading.position
         return positions
 
     def vector(self, given: dict[str, float]) -> Floats:
         """The arm's joint vector: given positions laid over measured ones."""
         return np.array(list(self.overlay(given, self._names).values()))
 
-    def _fresh(self, names: list[str]) -> list[tuple[float, float]]:
-        latest, now = self._latest, time.monotonic()
+    def _fresh(self, names: list[str]) -> list[_Reading]:
+        latest = self._latest
         if unheard := [name for name in names if name not in latest]:
             raise NoStateError(f"no position has arrived on {self.topic} for {listed(unheard)}")
-        if stale := [name for name in names if now - latest[name][1] > self._timeout]:
+        oldest = self._beats - self._timeout / _BEAT
+        if stale := [name for name in names if latest[name].beat < oldest]:
             raise NoStateError(
-                f"the joint state is stale: {self.topic} has been silent about {listed(stale)} "
-                f"for {now - latest[stale[0]][1]:.1f} s; has the controller died?"
+                f"the joint state is stale: {self.topic} has been silent about {listed(stale)} for "
+                f"{time.monotonic() - latest[stale[0]].arrival:.1f} s; has the controller died?"
             )
         return [latest[name] for name in names]
+
+    def _beat(self) -> None:
+        self._beats += 1
 
     def _receive(self, message: JointState) -> None:
         if len(message.name) != len(message.position):
             return
         now = time.monotonic()
         news = {
-            name: (value, now)
+            name: _Reading(value, now, self._beats)
             for name, value in zip(message.name, message.position, strict=True)
             if name in self._joints and abs(value) <= LARGEST_JOINT_VALUE
         }
         # Replaced whole, so that a reader on another thread never sees half a message.
         self._latest = {**self._latest, **news}
         if self.complete():
-            self._on_state(np.array([self._latest[name][0] for name in self._names]))
+            self._on_state(np.array([self._latest[name].position for name in self._names]))
