@@ -96,7 +96,7 @@ def check_one(
             report[rank, 0] = slot
             report[rank, 1], report[rank, 2] = measures[index, 1, lane], measures[index, 2, lane]
             count, nearest = count + 1, min(nearest, distance)
-    if 1e-14 < nearest < 0.25:  # The seed itself may be within tolerance, and then comes first.
+    if nearest > 1e-14:  # The seed itself may be within tolerance, and then comes first.
         misses = squared_misses(tip_frame(table, seed), goal)
         if misses[0] <= allowed[0] and misses[1] <= allowed[1]:
             return DOUBTFUL
@@ -110,6 +110,7 @@ def check_many(
     poses: Floats,
     seeds: Floats,
     allowed: Tolerances,
+    wary: float,
     blocks: Floats,
     rows: Floats,
     valid: Bools,
@@ -117,7 +118,8 @@ def check_many(
 ) -> bool:
     """Fill (N, K, n) `rows` by slot, with NaN where not `valid`. `seeds` has N rows, or one.
 
-    The rows of `doubtful` poses are not final. Stops, and returns False, at a malformed pose.
+    The rows of `doubtful` poses are not final; a pose with no solution and a margin under `wary` is
+    one. Stops, and returns False, at a malformed pose.
     """
     slots, joints = rows.shape[1], rows.shape[2]
     per_pose = len(blocks) // len(poses)
@@ -125,7 +127,7 @@ def check_many(
         goal, seed = read_frame(poses[pose]), seeds[min(pose, len(seeds) - 1)]
         if not is_rigid(poses[pose]):
             return False
-        doubtful[pose] = False
+        solved = doubts = narrow = 0
         for slot in range(per_pose * WIDTH, slots):
             valid[pose, slot] = False
             for joint in range(joints):
@@ -133,11 +135,13 @@ def check_many(
         for index in range(per_pose):
             block = blocks[pose * per_pose + index]
             good, doubt, _, _ = _check_block(table, bounds, goal, seed, allowed, block)
-            doubtful[pose] |= bits(doubt) != 0
+            solved, doubts = solved | bits(good), doubts | bits(doubt)
+            narrow |= bits(load(block, (MARGIN,)) < wary)
             for joint in range(joints):
                 store(block, (joint,), where(good, load(block, (joint,)), math.nan))
             for lane in range(min(WIDTH, slots - index * WIDTH)):
                 valid[pose, index * WIDTH + lane] = bits(good) >> lane & 1
                 for joint in range(joints):
                     rows[pose, index * WIDTH + lane, joint] = block[joint, lane]
+        doubtful[pose] = doubts != 0 or (narrow != 0 and solved == 0)
     return True

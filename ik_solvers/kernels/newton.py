@@ -5,6 +5,8 @@ This sharpens proposals that are already close, on chains of at most six joints 
 
 from __future__ import annotations
 
+import numpy as np
+
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.forward import advance, fixed_frame, sine_axis, squared_misses
 from ik_solvers.kernels.geometry import MARGIN
@@ -42,6 +44,8 @@ SETTLED = 1e-14
 """The squared step below which the next one would be rounding noise."""
 _LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
 _POLISH_STEPS = 6
+# No sum or difference of a few of these is small, so no free motion is at right angles to it.
+_PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
 
 
 @inline
@@ -142,6 +146,20 @@ def newton_step(
     return cost, length
 
 
+@inline
+def copy_block(count: int, source: Floats, target: Floats) -> None:
+    for joint in range(count):
+        store(target, (joint,), load(source, (joint,)))
+
+
+@inline
+def is_free(problem: Problem, block: Floats) -> Mask:
+    """Which solutions can move without moving the tip, at least to first order."""
+    trial = scratch(6, WIDTH)
+    copy_block(len(problem[0]) - 1, block, trial)
+    return newton_step(problem, trial, trial[:0], _PROBE)[1] > 1e-4
+
+
 @subroutine
 def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask]:
     """Sharpen the lanes whose error is under `rough`. Returns those, and which of them settled."""
@@ -168,8 +186,7 @@ def polish_blocks(
     before = scratch(6, WIDTH)
     for index in range(len(poses)):
         block = blocks[index]
-        for joint in range(len(table) - 1):
-            store(before, (joint,), load(block, (joint,)))
+        copy_block(len(table) - 1, block, before)
         close, settled = polish((table, read_frame(poses[index]), metre, radian), block, rough)
         margin = load(block, (MARGIN,))
         singular = (close & ~settled) | (margin < rough * rough)

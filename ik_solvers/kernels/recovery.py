@@ -14,6 +14,7 @@ from ik_solvers.kernels.forward import tip_frames
 from ik_solvers.kernels.jit import inline, subroutine
 from ik_solvers.kernels.lanes import (
     WIDTH,
+    Mask,
     Number,
     load,
     maximum,
@@ -78,19 +79,21 @@ def _minor(vectors: Floats, one: int, other: int, a: int, b: int, shift: int) ->
 
 
 @subroutine
-def separate(vectors: Floats) -> None:
+def separate(vectors: Floats) -> Mask:
     """Replace the two vectors by the two mixes of them that are products of half-angle terms.
 
     In such a vector, entries one power of joint 4 apart are all in one ratio, and likewise for
     joint 5. Each such proportion is a quadratic in the mix; the clearest one is solved.
+    Returns the lanes in which they all agree on a complex pair, which holds no real solution.
     """
-    best = first = mixed = second = spread(0.0)
+    best = first = mixed = second = firsts = seconds = both = spread(0.0)
     for shift in (1, 3):
         for a in range(SIZE - shift):
             for b in range(a):
                 if shift == 3 or (a % 3 < 2 and b % 3 < 2):
                     p, r = _minor(vectors, 0, 0, a, b, shift), _minor(vectors, 1, 1, a, b, shift)
                     q = _minor(vectors, 0, 1, a, b, shift) + _minor(vectors, 1, 0, a, b, shift)
+                    firsts, seconds, both = firsts + p * p, seconds + r * r, both + p * r
                     clarity = q * q - 4.0 * p * r
                     clearer = abs(clarity) > abs(best)
                     best, first = where(clearer, clarity, best), where(clearer, p, first)
@@ -101,6 +104,7 @@ def separate(vectors: Floats) -> None:
         one, other = load(vectors, (0, row)), load(vectors, (1, row))
         store(vectors, (0, row), half * one + first * other)
         store(vectors, (1, row), second * one + half * other)
+    return (best < -1e-6 * (firsts + seconds)) & (both * both > 0.999 * firsts * seconds)
 
 
 @inline

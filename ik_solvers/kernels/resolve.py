@@ -9,8 +9,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.check import Tolerances
 from ik_solvers.kernels.forward import squared_misses, tip_frames
@@ -29,7 +27,7 @@ from ik_solvers.kernels.lanes import (
     store,
     where,
 )
-from ik_solvers.kernels.newton import SETTLED, Problem, newton_step
+from ik_solvers.kernels.newton import SETTLED, Problem, copy_block, is_free, newton_step
 from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, separation, wind_block
 
@@ -37,21 +35,13 @@ from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, separation, wind_bl
 ISOLATED, FREE, INEXACT, OUTSIDE_LIMITS, MISSED = 0.0, 1.0, 2.0, 3.0, 4.0
 
 _EXACT_COST, _MEMBER_COST = 1e-24, 1e-18
-_SLIDES, _PATIENCE = 60, 5
-# No sum or difference of a few of these is small, so no free motion is at right angles to it.
-_PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
+_SLIDES, _PATIENCE, _LEAST_GAIN = 60, 5, 5e-3
 
 
 @inline
 def _copy(count: int, mask: Mask, source: Floats, target: Floats) -> None:
     for joint in range(count):
         store(target, (joint,), where(mask, load(source, (joint,)), load(target, (joint,))))
-
-
-@inline
-def _copy_all(count: int, source: Floats, target: Floats) -> None:
-    for joint in range(count):
-        store(target, (joint,), load(source, (joint,)))
 
 
 @subroutine
@@ -63,10 +53,10 @@ def _descend(
     The steps end once the lanes that began with an error under `rough` have settled or stalled.
     """
     count, trial, previous = len(problem[0]) - 1, scratch(6, WIDTH), scratch(6, WIDTH)
-    _copy_all(count, block, trial)
+    copy_block(count, block, trial)
     best, step, stale = spread(math.inf), spread(1.0), spread(0.0)
     for number in range(steps):
-        _copy_all(count, trial, previous)
+        copy_block(count, trial, previous)
         last = not bits(lanes & (step > SETTLED) & (stale < _PATIENCE))
         cost, step = newton_step(problem, trial, limits, limits[:0])
         if number == 0:
@@ -86,13 +76,13 @@ def _slide(problem: Problem, bounds: Floats, seed: Floats, lanes: Mask, block: F
     _, distance = wind_block(bounds, seed, block)
     gain = spread(1.0)
     for _ in range(_SLIDES):
-        _copy_all(count, block, trial)
+        copy_block(count, block, trial)
         for joint in range(count):
             store(
                 pull, (joint,), gain * bounds[WEIGHT, joint] * (seed[joint] - load(block, (joint,)))
             )
         _, step = newton_step(problem, trial, bounds, pull)
-        lanes = lanes & (step > SETTLED)
+        lanes = lanes & (step > SETTLED) & (gain > _LEAST_GAIN)
         if not bits(lanes):
             break
         cost = _descend(problem, trial, bounds, lanes, 12, math.inf)
@@ -126,14 +116,13 @@ def _grade(
     """Settle one block in place, and grade its lanes."""
     count, other = len(seed), scratch(6, WIDTH)
     start, _, _, _ = _assess(problem, bounds, seed, (math.inf, math.inf, 0.0, 0.0), block)
-    _copy_all(count, block, other)
+    copy_block(count, block, other)
     _descend(problem, block, bounds[:0], start, effort[0], effort[1])
     moved = spread(0.0)
     for joint in range(count):
         moved = moved + abs(load(block, (joint,)) - load(other, (joint,)))
     solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
-    _copy_all(count, block, other)
-    free = newton_step(problem, other, bounds[:0], _PROBE)[1] > 1e-4
+    free = is_free(problem, block)
 
     # A lane outside the limits may have a neighbour, or a member of its continuum, inside them.
     hopeful = solved & (excess > 0.0) & (free | (excess < 0.05))
@@ -146,7 +135,7 @@ def _grade(
         solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
     members = solved & free & (excess <= 0.0) & (cost < _MEMBER_COST)
     if bits(members):
-        _copy_all(count, block, other)
+        copy_block(count, block, other)
         _slide(problem, bounds, seed, members, other)
         _copy(count, members & _assess(problem, bounds, seed, allowed, other)[0], other, block)
         solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)

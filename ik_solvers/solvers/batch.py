@@ -98,13 +98,11 @@ def _solve_exactly(
     allowed = tolerances(request.position_tolerance, request.angle_tolerance)
     doubtful = np.empty(len(targets), bool)
 
-    def attempt() -> bool:
-        blocks = solver.propose(targets)
-        return check_many(table, bounds, targets, seeds, allowed, blocks, q, valid, doubtful)
-
-    if not attempt():
+    blocks, wary = solver.propose(targets), solver.shake
+    if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
         targets = _checked_poses(poses, chunk)
-        if not attempt():
+        blocks = solver.propose(targets)
+        if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
             raise InputError("poses changed while they were being solved")
     for index in np.flatnonzero(doubtful):
         one = slice(index, index + 1)

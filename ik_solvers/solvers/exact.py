@@ -21,7 +21,7 @@ from ik_solvers.kernels.forward import tip_jacobian
 from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, MARGIN
 from ik_solvers.kernels.lanes import WIDTH
 from ik_solvers.kernels.newton import polish_blocks
-from ik_solvers.kernels.resolve import FREE, INEXACT, MISSED, grade_blocks, pick_distinct
+from ik_solvers.kernels.resolve import FREE, INEXACT, OUTSIDE_LIMITS, grade_blocks, pick_distinct
 from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.axes import Axes
@@ -30,6 +30,7 @@ from ik_solvers.solvers.base import Candidates, Request, Solver
 Part = Literal["pose", "position", "orientation"]
 _JACOBIAN_ROWS = {"pose": slice(6), "position": slice(3), "orientation": slice(3, 6)}
 _EXACT, _NEAR_IDEAL = 1e-12, 1e-8
+_SCATTERED_BLOCKS = 24
 
 
 class ExactSolver(Solver):
@@ -78,7 +79,7 @@ class ExactSolver(Solver):
         count = check_one(table, bounds, pose[None], seed, allowed, blocks, rows, report)
         if count > 0:
             return Candidates(rows[:count], report[:count, 0].astype(np.int64))
-        if count == DOUBTFUL or blocks[:, MARGIN].min() < self.shake:
+        if count == DOUBTFUL or (blocks[:, MARGIN] < self.shake).any():
             return Candidates(*self.resolve(pose, request))
         failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
         return Candidates(failures, np.arange(len(failures)))
@@ -88,30 +89,15 @@ class ExactSolver(Solver):
 
     def resolve(self, pose: Floats, request: Request) -> tuple[Floats, Ints]:
         """The rows and slots of a doubtful pose (see `kernels.resolve`)."""
-        bounds = self._bounds(request)
-        position, angle = request.position_tolerance, request.angle_tolerance
-        allowed = tolerances(position, angle)
-        tighter = min(position, angle) / max(self.chain.reach, 1.0)
-        weights = tuple(0.0 if x == math.inf else max(tighter / x, 1e-3) for x in (position, angle))
-        labels = len(self.branches) if self.labelled else 0
-        steps, rough = self.effort
-        # A target may fix a joint that the family's own task leaves free: then far lanes count too.
-        for effort in (steps, rough), (steps, math.inf):
-            blocks = self.guess(pose @ _shakes(self.shake, self.chain.reach))
-            grades = np.empty((len(blocks), WIDTH))
-            grade_blocks(
-                self.chain.table,
-                bounds,
-                pose,
-                request.seed,
-                allowed,
-                weights,
-                effort,
-                blocks,
-                grades,
-            )
-            if len(request.seed) == 6 or (grades < MISSED).any():
-                break
+        bounds, labels = self._bounds(request), len(self.branches) if self.labelled else 0
+        guesses = self.guess(pose @ _shakes(self.shake, self.chain.reach))
+        blocks, grades = self._graded(pose, request, guesses.copy(), self.effort)
+        # Rather than give up, start from everywhere: the target may fix a joint that the family's
+        # own task leaves free, or lie where several singularities meet.
+        is_retry = not (grades < OUTSIDE_LIMITS).any()
+        if is_retry:
+            starts = np.concatenate([blocks, self.scattered_starts])
+            blocks, grades = self._graded(pose, request, starts, (self.effort[0], math.inf))
         if labels and request.slots is not None:
             # Where branches meet, a row is on both: let it bear the label that was asked for.
             unwanted = ~np.isin(np.arange(WIDTH) % labels, request.slots)
@@ -119,7 +105,32 @@ class ExactSolver(Solver):
             grades = np.where(shared, FREE + (grades - FREE + unwanted) / 2, grades)
         rows, slots = np.empty(self.rows_shape), np.empty(self.slots, np.int64)
         count = pick_distinct(bounds, blocks, grades, grades.argsort(None), labels, rows, slots)
+        if is_retry and labels:  # These rows may have ended far from their lane's branch.
+            gaps = np.abs(np.sin((guesses[:, : rows.shape[1]] - rows[:count, None, :, None]) / 2))
+            nearest = np.nan_to_num(gaps.sum(axis=2), nan=math.inf).min(axis=1).argmin(axis=1)
+            slots = nearest % labels
         return rows[:count], slots[:count]
+
+    def _graded(
+        self, pose: Floats, request: Request, blocks: Floats, effort: tuple[int, float]
+    ) -> tuple[Floats, Floats]:
+        tolerance = request.position_tolerance, request.angle_tolerance
+        tighter = min(tolerance) / max(self.chain.reach, 1.0)
+        floor = 1e-3 / max(self.chain.reach, 1.0)
+        weights = tuple(0.0 if x == math.inf else max(tighter / x, floor) for x in tolerance)
+        table, bounds, allowed = self.chain.table, self._bounds(request), tolerances(*tolerance)
+        grades = np.empty((len(blocks), WIDTH))
+        grade_blocks(table, bounds, pose, request.seed, allowed, weights, effort, blocks, grades)
+        return blocks, grades
+
+    @cached_property
+    def scattered_starts(self) -> Floats:
+        """Blocks of seeded joint vectors from all over the ranges."""
+        joints = len(self.chain.joint_names)
+        rows = self.chain.sample(_SCATTERED_BLOCKS * WIDTH).reshape(-1, WIDTH, joints)
+        blocks = np.zeros((len(rows), BLOCK_ROWS, WIDTH))
+        blocks[:, :joints] = rows.transpose(0, 2, 1)
+        return blocks
 
 
 @lru_cache(maxsize=64)

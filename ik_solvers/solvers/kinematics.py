@@ -36,6 +36,7 @@ from ik_solvers.solvers.inverse import Inverse, Wishes, make_request, rememberin
 from ik_solvers.solvers.locking import answer_locked
 from ik_solvers.solvers.numerical import Search
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
+from ik_solvers.solvers.numerical.quick import QuickSearch
 from ik_solvers.solvers.plugins import PluginFailure
 from ik_solvers.solvers.results import BatchSolutions, Solutions
 from ik_solvers.solvers.tasks import Task
@@ -64,6 +65,7 @@ class Kinematics:
         self._table, self._middle, self._shape = chain.table, chain.middle, chain.lower.shape
         self._jacobian_shape = (6, *self._shape)
         self._exact = self.solver if isinstance(self.solver, ExactSolver) else None
+        self._quick = QuickSearch(self.solver) if isinstance(self.solver, IterativeSolver) else None
 
     @property
     def home(self) -> Floats:
@@ -159,7 +161,15 @@ class Kinematics:
             closest: Without a solution, give the nearest joints in `Solutions.closest`.
             search: The options of a numerical solver.
         """
-        seed = self._middle if seed is None else as_joints(seed, self.joint_names, "seed")
+        if seed is None:
+            seed = self._middle
+        elif not (
+            type(seed) is ndarray
+            and seed.dtype is FLOAT
+            and seed.shape == self._shape
+            and seed.flags.carray
+        ):
+            seed = as_joints(seed, self.joint_names, "seed")
         limits = limits is True or (limits is not False and as_flag(limits, "limits"))
         inverse = self._inverse
         bounds = inverse.limited if limits else inverse.unlimited
@@ -176,19 +186,27 @@ class Kinematics:
         )
         if (
             is_plain
-            and (exact := self._exact) is not None
             and type(target) is ndarray
             and target.dtype is FLOAT
             and target.shape == (4, 4)
             and target.flags.carray
         ):
-            poses = target[None]
-            rows, report = empty(exact.rows_shape), empty(exact.report_shape)
-            blocks = exact.propose(poses)
-            count = check_one(self._table, bounds, poses, seed, allowed, blocks, rows, report)
-            if count > 0:
-                return Solutions(rows[: min(count, max_solutions or count)], report, exact)
+            # An ordinary request is settled by two kernel calls, which check its numbers too.
+            if (exact := self._exact) is not None:
+                poses = target[None]
+                rows, report = empty(exact.rows_shape), empty(exact.report_shape)
+                blocks = exact.propose(poses)
+                count = check_one(self._table, bounds, poses, seed, allowed, blocks, rows, report)
+                if count > 0:
+                    return Solutions(
+                        rows[: min(count, max_solutions) if max_solutions else count], report, exact
+                    )
+            elif self._quick is not None and max_solutions in (None, 1):
+                tolerance = position_tolerance, angle_tolerance
+                if found := self._quick.answer(target, seed, bounds, *tolerance, allowed):
+                    return found
 
+        seed = as_joints(seed, self.joint_names, "seed")
         request = make_request(
             bind_goal(self.chain, target), seed, bounds, position_tolerance, angle_tolerance
         )

@@ -16,7 +16,7 @@ from ik_solvers.kernels.forward import fill_poses, fixed_frame
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store
-from ik_solvers.kernels.newton import Problem, polish
+from ik_solvers.kernels.newton import Problem, is_free, polish
 from ik_solvers.kernels.recovery import recover, separate, weakest_directions
 from ik_solvers.kernels.roots import (
     ANGLE,
@@ -43,14 +43,14 @@ _SURE_UNLESS_EMPTY = 1e-6
 
 
 @inline
-def _close_loop(table: Floats, goal: Frame, size: float, cut: Cut, loop: Floats) -> None:
+def _close_loop(table: Floats, goal: Frame, per_metre: float, cut: Cut, loop: Floats) -> None:
     """Fill the loop's table, with lengths in arm sizes."""
     for row in range(6):
         before = (cut[0] + cut[1] * row + (cut[1] < 0)) % 6
         link = fixed_frame(table, before)
         if before == 0:
             link = compose(compose(fixed_frame(table, 6), invert(goal)), link)
-        link = link[0], link[1], link[2], scale(link[3], 1.0 / size)
+        link = link[0], link[1], link[2], scale(link[3], per_metre)
         link = invert(link) if cut[1] < 0 else link
         for column in range(4):
             loop[row, column], loop[row, column + 4], loop[row, column + 8] = link[column]
@@ -67,10 +67,10 @@ def _unzoomed(angle: Number, centre: float, zoom: float) -> tuple[Number, Number
 @inline
 def _real_roots(
     equations: Floats, centre: float, zoom: float, matrix: Floats, roots: Floats
-) -> tuple[int, float]:
+) -> tuple[int, float, int]:
     """Fill `roots` with the angles of the determinant's nearly real roots.
 
-    Returns their number, and the angle of the least certain, or NaN if all are certain. Where roots
+    Returns their number, the angle of the least certain, and as bits the uncertain ones around it. Where roots
     crowd, the determinant sinks into the noise of its larger values elsewhere; a `zoom` under 1
     spreads the angles around `centre` over most of the circle.
     """
@@ -82,18 +82,22 @@ def _real_roots(
             weight = weight * weight
         store(samples, (block,), weight * triangulate(equations, cos, sin, matrix))
         store(roots, (block // 2,), spread(math.nan))
-    count, worst, crowded = 0, _CERTAIN, math.nan
+    count, uncertain, worst, crowded = 0, 0, _CERTAIN, 0.0
     for root in range(trig_roots(samples, MAX_DEGREE, found)):
         block, lane = root // WIDTH, root % WIDTH
         angle, weight = _unzoomed(found[ANGLE, block, lane], centre, zoom)
         offset = abs(found[OFFSET, block, lane]) * zoom / weight
         uncertainty = found[UNCERTAINTY, block, lane] * zoom / weight
-        if weight > 0.1 and offset < min(_NEARLY_REAL + 10 * uncertainty, 0.5 * zoom):
+        if weight > 0.1 and offset < min(_NEARLY_REAL + 100 * uncertainty, 0.5 * zoom):
             roots[count // WIDTH, count % WIDTH] = angle
+            uncertain |= (uncertainty > _CERTAIN) << count
             count += 1
             if uncertainty > worst:
                 worst, crowded = uncertainty, angle
-    return count, crowded
+    for root in range(count):
+        if abs(math.sin(0.5 * (roots[root // WIDTH, root % WIDTH] - crowded))) > 0.1 * zoom:
+            uncertain &= ~(1 << root)
+    return count, crowded, uncertain
 
 
 @inline
@@ -127,13 +131,13 @@ def _follow(
 ) -> tuple[int, int]:
     """Add the solutions at each lane's root to the `count` in `found`.
 
-    Returns the new count, and the lanes that came close to a solution without reaching one.
+    Returns the new count, and the lanes that are singular, or lack a solution for no clear cause.
     """
     vectors, angles, trial = scratch(2, SIZE, WIDTH), scratch(6, WIDTH), scratch(6, WIDTH)
     cos, sin = cos_sin(root)
     triangulate(equations, cos, sin, matrix)
     weakest_directions(matrix, vectors)
-    separate(vectors)
+    explained, singular = bits(separate(vectors)), 0
     near = reached = 0
     for which in range(2):
         recover(loop, equations, root, vectors[which], angles)
@@ -141,8 +145,11 @@ def _follow(
             store(trial, ((cut[0] + cut[1] * joint) % 6,), cut[1] * load(angles, (joint,)))
         close, settled = polish(problem, trial, _ROUGH)
         near, reached = near | bits(close), reached | bits(settled)
-        count = _keep(trial, bits(settled), found, count)
-    return count, near & ~reached
+        if bits(settled):
+            singular |= bits(settled & is_free(problem, trial))
+            count = _keep(trial, bits(settled), found, count)
+    unexplained = bits(root > -math.inf) & ~explained
+    return count, singular | ((near | unexplained) & ~reached)
 
 
 @lean_kernel
@@ -154,20 +161,24 @@ def _propose(table: Floats, size: float, cut: Cut, poses: Floats, blocks: Floats
         for row in range(BLOCK_ROWS):
             store(found, (0, row), spread(math.nan))
             store(found, (1, row), spread(math.nan))
-        _close_loop(table, goal, size, cut, loop)
+        _close_loop(table, goal, 1.0 / size, cut, loop)
         build_equations(loop, equations)
-        problem, count, unsettled, centre = (table, goal, 1.0 / size, 1.0), 0, 0, 0.0
+        problem, count, unclear, centre = (table, goal, 1.0 / size, 1.0), 0, 0, 0.0
         for zoom in _ZOOMS:
-            real, centre = _real_roots(equations, centre, zoom, matrix, roots)
+            real, centre, uncertain = _real_roots(equations, centre, zoom, matrix, roots)
             for block in range((real + WIDTH - 1) // WIDTH):
                 root = load(roots, (block,))
-                count, failed = _follow(problem, cut, loop, equations, root, matrix, found, count)
-                unsettled |= failed
-            if math.isnan(centre):
+                count, lanes = _follow(problem, cut, loop, equations, root, matrix, found, count)
+                unclear |= (lanes << block * WIDTH) & ~uncertain
+            if not uncertain:
                 break
         # Away from singularities, solutions come in pairs.
-        sure = math.isnan(centre) and not unsettled and count % 2 == 0
-        store(found, (0, MARGIN), spread(_SURE_UNLESS_EMPTY if sure else 0.0))
+        sure = not (uncertain or unclear or count % 2)
+        store(
+            found,
+            (0, MARGIN),
+            spread(0.0 if not sure else _SURE_UNLESS_EMPTY if real or zoom < 1 else 1.0),
+        )
 
 
 class General6R(ExactSolver):
@@ -177,8 +188,8 @@ class General6R(ExactSolver):
     branches = tuple(str(number) for number in range(1, _SLOTS + 1))
     slots = _SLOTS
     labelled = False
-    shake = 3e-3
-    effort = 40, 0.1
+    shake = 0.02
+    effort = 40, math.inf
 
     @classmethod
     def match(cls, chain: Chain) -> General6R | None:
@@ -204,6 +215,12 @@ class General6R(ExactSolver):
         blocks = np.empty((2 * len(poses), BLOCK_ROWS, WIDTH))
         _propose(self.chain.table, self.chain.reach, self._cut, poses, blocks)
         return blocks
+
+    def guess(self, poses: Floats) -> Floats:
+        """Some poses defeat the elimination, such as those with the last axis parallel to the first
+        on many arms. Shaken ones lead to most solutions there, and scattered starts to the rest.
+        """
+        return np.concatenate([self.propose(poses[::3].copy()), self.scattered_starts])
 
     def _score(self, probes: Floats, poses: Floats) -> tuple[float, float]:
         """The share of known joint vectors that this cut finds, and of poses that it is sure of."""
