@@ -16,7 +16,7 @@ from ik_solvers.ros.messages import LATCHED, pose_message
 from ik_solvers.ros.scene.pen import Pen
 
 NAME = "target"
-HANDLE_SIZE = 0.14
+HANDLE_SIZE = 0.17
 """As a share of the size of the arm."""
 MARKER_TOPIC, FEEDBACK_TOPIC = "handle/marker", "handle/feedback"
 

@@ -45,8 +45,12 @@ def _speed_line(pen: Pen, arm: Kinematics, motion: Motion) -> list[Marker]:
     shares = np.interp(times, motion.time, motion.speed) / (fastest or 1.0)
     colors = np.transpose([np.interp(shares, [0, 0.5, 1], column) for column in SLOW_TO_FAST.T])
     legend = f"up to {fastest:.2g} m/s, {motion.duration:.1f} s"
-    lowest = points[points[:, 2].argmin()]
-    return [pen.line(points, 0.012, colors), pen.text(legend, lowest, SLOW_TO_FAST[-1], lift=-3.0)]
+    low, high = points.min(axis=0), points.max(axis=0)
+    below = np.array([*(low + high)[:2] / 2, low[2] - 0.3 * (high - low)[:2].max()])
+    return [
+        pen.line(points, 0.012, colors),
+        pen.text(legend, below, (*SLOW_TO_FAST[-1, :3], 1.0), lift=-2.5),
+    ]
 
 
 class Trace:

@@ -27,9 +27,14 @@ def display_description(robot: Robot) -> str:
     """
     root = Element("robot", name=robot.name or "robot")
     for name, shapes in drawable_shapes(robot).items():
-        link = SubElement(root, "link", name=name)
+        links = {shapes[0].color if shapes else None: SubElement(root, "link", name=name)}
         for shape in shapes:
-            _add_shape(link, shape)
+            # RViz paints a link all in its first colour, so each other one gets a link of its own.
+            if shape.color not in links:
+                part = f"{name}/color_{len(links)}"
+                links[shape.color] = SubElement(root, "link", name=part)
+                _add_joint(root, robot, Joint(part, "fixed", name, part))
+            _add_shape(links[shape.color], shape)
     for joint in robot.joints.values():
         _add_joint(root, robot, joint)
     return tostring(root, encoding="unicode")
@@ -46,7 +51,7 @@ def fitted_config(arm: Kinematics) -> dict[str, Any]:
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
     view = manager["Views"]["Current"]
     view["Focal Point"] = dict(zip("XYZ", centre.tolist(), strict=True))
-    view["Distance"] = 1.5 * robot_size(robot)
+    view["Distance"] = 1.45 * robot_size(robot)
     view["Yaw"] = view_yaw(poses[arm.tip][:3, 3])
     return config
 

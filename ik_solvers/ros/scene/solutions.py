@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import colorsys
 from dataclasses import dataclass
+from math import dist
 
 import numpy as np
 from visualization_msgs.msg import Marker
@@ -16,7 +17,7 @@ from ik_solvers.solvers.results import Solutions
 
 MAX_GHOSTS = 32
 AXIS_COLORS = ((0.9, 0.2, 0.2, 1.0), (0.2, 0.8, 0.2, 1.0), (0.25, 0.4, 1.0, 1.0))
-FAINT, STRONG = 0.22, 0.6
+FAINT, STRONG = 0.28, 0.6
 """The opacity of a ghost, and of the chosen one."""
 
 
@@ -48,29 +49,37 @@ class Answer:
 def draw_answer(pen: Pen, figure: Figure, answer: Answer) -> Layers:
     ghosts: list[Marker] = []
     labels: list[Marker] = []
-    anchors: list[Floats] = []
     known, chosen = figure.arm.solver.branches, answer.chosen
+    poses = [figure.poses(q) for q in answer.solutions.q[:MAX_GHOSTS]]
+    elbows = [links[figure.elbow][:3, 3] for links in poses]
+    places = _label_places(elbows, pen.letter_height)
     for row, name in enumerate(answer.labels[:MAX_GHOSTS]):
         color = _branch_color(known.index(name) if name in known else row)
-        poses = figure.poses(answer.solutions.q[row])
-        ghosts += figure.ghost(pen, poses, (*color, STRONG if row == chosen else FAINT))
-        anchors.append(_clear_of(anchors, poses[figure.elbow][:3, 3], pen.letter_height))
-        words = f"> {name} <" if row == chosen else name
-        labels.append(pen.text(words, anchors[-1], (*color, 1.0), lift=3.0))
+        ghosts += figure.ghost(pen, poses[row], (*color, STRONG if row == chosen else FAINT))
+        labels.append(pen.text(f"> {name} <" if row == chosen else name, places[row], (*color, 1)))
     return {"target": _target(pen, answer), "solutions": ghosts, "labels": labels}
 
 
 def _branch_color(index: int) -> tuple[float, float, float]:
     """Hues a golden section apart, so that any few branches differ."""
-    return colorsys.hsv_to_rgb((0.52 + 0.382 * index) % 1.0, 0.62, 1.0)
+    return colorsys.hsv_to_rgb((0.52 + 0.382 * index) % 1.0, 0.6, 1.0)
 
 
-def _clear_of(taken: list[Floats], place: Floats, height: float) -> Floats:
-    """`place`, raised until a label there covers none of the others."""
-    room = np.array([7.0, 7.0, 1.1]) * height
-    while any((abs(place - other) < room).all() for other in taken):
-        place = place + np.array([0.0, 0.0, 0.3 * height])
-    return place
+def _label_places(elbows: list[Floats], line: float) -> dict[int, Floats]:
+    """By row: over the high elbows and under the low ones. `line` is a line's height in metres.
+
+    Labels that would be close stand in one column, which perspective cannot fold together.
+    """
+    level = sum(elbow[2] for elbow in elbows) / max(len(elbows), 1) - line
+    places: dict[int, Floats] = {}
+    for row, elbow in sorted(enumerate(elbows), key=lambda pair: -abs(pair[1][2] - level)):
+        step = np.array([0.0, 0.0, line if elbow[2] >= level else -line])
+        place = elbow + 4.0 * step
+        place = next((other for other in places.values() if dist(place, other) < 9 * line), place)
+        while any(dist(place, other) < line for other in places.values()):
+            place = place + 1.1 * step
+        places[row] = place
+    return places
 
 
 def _target(pen: Pen, answer: Answer) -> list[Marker]:
@@ -84,7 +93,7 @@ def _target(pen: Pen, answer: Answer) -> list[Marker]:
     return [
         pen.ball(place, 0.02, WHITE if reached else RED),
         *(pen.shape(axis, answer.target) for axis in axes),
-        pen.text(_caption(answer), place, color, lift=5.5),
+        pen.text(_caption(answer), place, color, lift=6.5),
     ]
 
 
