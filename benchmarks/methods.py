@@ -4,7 +4,7 @@
 
 Targets are the poses of seeded joint vectors within limits, and every search starts from mid-range.
 Answers are judged by the plain NumPy tree FK, which shares no code with the solvers. With a folder
-of robots that has an index.json, it also gives the success of `dls` on each of them.
+of robots that has an index.json, it gives the success of `dls` on each of them instead.
 """
 
 from __future__ import annotations
@@ -24,15 +24,12 @@ from ik_solvers.arrays import Floats
 from ik_solvers.model.tree import link_poses
 
 TOLERANCE = 1e-6
-ROWS: dict[str, dict[str, Any]] = {
-    "`dls`": {"solver": "dls"},
-    "`newton`": {"solver": "newton"},
-    "`transpose`": {"solver": "transpose"},
-    "`ccd`": {"solver": "ccd"},
-    "`dls`, `restarts=0`": {"solver": "dls", "search": Search(restarts=0)},
-    "`dls`, `warm_start=2`": {"solver": "dls", "search": Search(warm_start=2)},
-    '`dls`, `escape="annealing"`': {"solver": "dls", "search": Search(escape="annealing")},
-    '`dls`, `escape="database"`': {"solver": "dls", "search": Search(escape="database")},
+ROWS = {
+    **{f"`{name}`": (name, None) for name in ("dls", "newton", "transpose", "ccd")},
+    "`dls`, `restarts=0`": ("dls", Search(restarts=0)),
+    "`dls`, `warm_start=2`": ("dls", Search(warm_start=2)),
+    '`dls`, `escape="annealing"`': ("dls", Search(escape="annealing")),
+    '`dls`, `escape="database"`': ("dls", Search(escape="database")),
 }
 
 
@@ -50,14 +47,16 @@ def is_right(arm: ik_solvers.Arm, q: Floats, pose: Floats, whole_pose: bool) -> 
     return bool(inside and np.linalg.norm(miss[:3, 3]) <= TOLERANCE and angle <= TOLERANCE)
 
 
-def run(arm: ik_solvers.Arm, targets: Sequence[Any], **options: Any) -> tuple[list[Any], float]:
-    """The answers, and the mean seconds of CPU time a call in the best of three passes."""
-    seed, times = arm.chain.middle, []
-    for _ in range(3):
-        began = time.thread_time()
-        answers = [arm.ik(target, seed, **options) for target in targets]
-        times.append(time.thread_time() - began)
-    return answers, min(times) / len(targets)
+def run(arm: ik_solvers.Arm, targets: Sequence[Any], **options: Any) -> tuple[list[Any], Floats]:
+    """The answers, and the seconds that each takes: the least of five passes."""
+    seed, times = arm.chain.middle, np.empty((5, len(targets)))
+    for row in times:
+        answers = []
+        for index, target in enumerate(targets):
+            began = time.perf_counter()
+            answers.append(arm.ik(target, seed, **options))
+            row[index] = time.perf_counter() - began
+    return answers, times.min(axis=0)
 
 
 def measure(
@@ -70,23 +69,24 @@ def measure(
         bool(found) and is_right(arm, found.q[0], pose, whole_pose)
         for found, pose in zip(answers, poses, strict=True)
     ]
-    return float(np.mean(solved)), seconds, float(np.mean([x.iterations for x in answers]))
+    iterations = [found.iterations for found in answers]
+    return float(np.mean(solved)), float(seconds.mean()), float(np.mean(iterations))
 
 
 def compare_methods(count: int) -> None:
-    for title, name, whole_pose in (
-        ("Pose, 6 joints", "arm6", True),
-        ("Pose, 7 joints", "arm7", True),
-        ("Position, 7 joints", "arm7", False),
-    ):
-        arm = ik_solvers.load(name, solver="dls")
-        poses = reachable_poses(arm, count)
-        rows = {label: measure(arm, poses, whole_pose, **given) for label, given in ROWS.items()}
-        unit = rows["`dls`"][1]
-        print(f"\n{title} (`{name}`); `dls` takes {unit * 1e6:.0f} us.\n")
-        print("| method | solved | time / `dls` | iterations |\n|---|---|---|---|")
-        for label, (share, seconds, iterations) in rows.items():
-            print(f"| {label} | {share:.1%} | {seconds / unit:.1f} | {iterations:.0f} |")
+    print("Solved, time as a multiple of `dls`'s, and iterations:\n")
+    print("| method | `arm6`, pose | `arm7`, pose | `arm7`, position |\n|---|---|---|---|")
+    units: dict[tuple[str, bool], float] = {}
+    for label, (solver, search) in ROWS.items():
+        cells = []
+        for name, whole_pose in ("arm6", True), ("arm7", True), ("arm7", False):
+            arm = ik_solvers.load(name, solver=solver)
+            poses = reachable_poses(arm, count)
+            share, seconds, iterations = measure(arm, poses, whole_pose, search=search)
+            unit = units.setdefault((name, whole_pose), seconds)
+            cells.append(f"{share:.1%}, {seconds / unit:.1f} x, {iterations:.0f}")
+        print(f"| {label} | {' | '.join(cells)} |")
+    print("\n`dls` takes", ", ".join(f"{unit * 1e6:.0f}" for unit in units.values()), "us.")
 
 
 def survey_robots(folder: Path, count: int) -> None:
@@ -100,7 +100,7 @@ def survey_robots(folder: Path, count: int) -> None:
         # Pushed outwards, many poses are out of reach without the links' lengths proving it.
         pushed = poses[:40].copy()
         pushed[:, :3, 3] *= 1.5
-        failures = [run(arm, [pose])[1] for pose in pushed if not arm.ik(pose)]
+        failures = run(arm, [pose for pose in pushed if not arm.ik(pose)])[1]
         print(
             f"| {Path(entry['file']).stem} | {share:.2%} | {seconds * 1e6:.1f} | {iterations:.1f} "
             f"| {max(failures, default=np.nan) * 1e3:.1f} |"
@@ -109,7 +109,7 @@ def survey_robots(folder: Path, count: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Compare the numerical methods.")
-    parser.add_argument("--poses", type=int, default=500, help="targets for each row")
+    parser.add_argument("--poses", type=int, default=1000, help="targets for each row")
     parser.add_argument("--robots", type=Path, help="survey the robots of this folder instead")
     arguments = parser.parse_args()
     if arguments.robots:
