@@ -12,8 +12,6 @@ import time
 import numpy as np
 from plan_inputs import real_arm
 
-from ik_solvers.paths import warm_up
-
 SPEED = 0.25
 
 
@@ -22,7 +20,6 @@ def main(lines: int) -> None:
     for name in ("abb_irb120", "franka_panda"):
         arm = real_arm(name)
         arm.warm_up()
-        warm_up(arm)
         ends = arm.chain.sample(2 * lines).reshape(lines, 2, -1)
         for way, is_fixed, look_ahead in (
             ("closest branch alone", True, False),

@@ -114,6 +114,13 @@ def test_near_a_singularity_the_tool_slows_and_says_so(abb):
     assert "slows" in motion.message
 
 
+def test_a_sharp_corner_is_not_reported_as_a_slowdown(ur):
+    there = shifted(ur.fk(UR_START), x=0.01)
+    for speed in (1e-4, 0.01):
+        corners = [there, shifted(there, y=0.01), shifted(there, y=0.01, turn=(0, 0, 0.5))]
+        assert ur.plan(corners, start=UR_START, speed=speed).speed_ratio == 1
+
+
 def test_constant_speed_fails_where_the_tool_would_slow(abb):
     corners, start = past_the_wrist(abb, 0.02)
     motion = abb.plan(corners[1:], start=start, speed=0.05, constant_speed=True)

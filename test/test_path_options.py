@@ -216,3 +216,27 @@ def test_a_path_past_the_limits_is_refused(arm, here):
         arm.plan(np.tile(circle(here, 0.1, 50), (3, 1, 1)), start=UR_START, speed=1e-6)
     with pytest.raises(InputError, match="samples"):
         arm.plan([shifted(here, y=0.2), here] * 1000, start=UR_START, tolerance=1e-8)
+
+
+def test_the_waypoint_at_fault_is_named_where_it_begins_at_a_corner():
+    arm = ik_solvers.load("scara")
+    there = shifted(arm.fk(arm.home), x=-0.03)
+    motion = arm.plan([there, shifted(there, y=0.03, turn=(0.3, 0, 0))], start=arm.home)
+    assert (motion.status, motion.waypoint) == (Status.OUT_OF_REACH, 1)
+    assert motion.fraction == pytest.approx(0.5, abs=0.01)
+
+
+def test_one_waypoint_and_a_free_start_is_a_solution(arm, here):
+    motion = arm.plan(here)
+    assert motion
+    assert motion.poses == pytest.approx(here[None])
+    assert motion.stop(0).q.tolist() == motion.sample([3])[0].tolist() == motion.q.tolist()
+
+
+def test_one_joint_alone_takes_the_time_of_a_trapezoid(arm, here):
+    turns = [shifted(here, turn=(0, 0, angle)) for angle in (2.5, 5)]
+    motion = arm.plan(turns, start=UR_START, angular_speed=100)
+    velocity, acceleration = arm.max_velocity[5], arm.max_acceleration[5]
+    assert velocity**2 < 5 * acceleration
+    least = 5 / velocity + velocity / acceleration
+    assert least < motion.duration < 1.02 * least

@@ -9,13 +9,11 @@ import numpy as np
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.model.chain import Chain
 from ik_solvers.paths.following import Follower
-from ik_solvers.paths.options import TURNING_RADIUS
 from ik_solvers.paths.rows import norms
-from ik_solvers.paths.segments import BEND, BLEND, INWARD, SPIN, START, VELOCITY
+from ik_solvers.paths.segments import BLEND, START
 from ik_solvers.paths.timing import Timing
 
 _AT_SPEED = 0.98
-_SHARP = 0.15  # the change of the tool's velocity in a corner, over that velocity
 _SINGULAR_GAIN = 12  # joint radians for a tool motion of one reach, or of one radian
 _SETTLING = 1e-3  # of s at each end of the path, where a measured start leaves a small kink
 
@@ -38,7 +36,7 @@ def find_slowdown(timing: Timing, follower: Follower) -> Slowdown | None:
     if options.constant_speed and path.length[-1] > _SETTLING:
         ratio = timing.rate * norms(grid.twist[:, :3]) / options.speed
     settled = (grid.s >= _SETTLING) & (grid.s <= grid.s[-1] - _SETTLING)
-    in_corner = _in_sharp_corner(path.segments, grid.s)
+    in_corner = _within_blends(path.corners, grid.s)
     expected = (timing.rate == 0) | in_corner
     if options.constant_speed:
         expected &= ~settled
@@ -63,11 +61,7 @@ def _ramps(speed: Floats, lows: Bools) -> Bools:
     return lows | (lows[foot] & rising) | (lows[end[::-1]] & falling)
 
 
-def _in_sharp_corner(segments: Floats, s: Floats) -> Bools:
-    """Which places lie where the path turns abruptly, unlike a curve made of short segments."""
-    twists = np.hstack([segments[:, VELOCITY:INWARD], TURNING_RADIUS * segments[:, SPIN:BEND]])
-    sharp = norms(np.diff(twists, axis=0)) > _SHARP * norms(twists[1:])
-    corners = segments[1:][sharp]
+def _within_blends(corners: Floats, s: Floats) -> Bools:
     entered = np.searchsorted(corners[:, START] - corners[:, BLEND], s, side="right")
     return entered > np.searchsorted(corners[:, START] + corners[:, BLEND], s)
 

@@ -19,7 +19,7 @@ from ik_solvers.paths.segments import fill_path_pose
 from ik_solvers.status import Status
 
 _LIMIT_SLACK = 1e-6  # A joint that rests on its limit wavers by less; the samples are clipped.
-_DEAD_END = 1e-4  # of s: the last bit before the joints stick is all but singular, and left out
+DEAD_END = 1e-4  # of s: the last bit before the joints stick is all but singular, and left out
 _POLL_EVERY = 64
 
 
@@ -30,6 +30,8 @@ class Obstacle:
     status: Status
     s: float
     cause: str
+    move: int | None = None
+    """The move at fault, where that may be the one after `s`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,7 @@ class Follower:
         size, path = len(start), self.path
         guide = np.empty((0, size + 1)) if guide is None else guide
         inertia = 0.0 if self.is_redundant else 1.0
+        check_size(len(path.breaks))
         room = 2 * len(path.breaks) + 2048
         while True:
             self.options.poll()
@@ -109,7 +112,7 @@ class Follower:
         way = Way(JointPath(s[:count], q[:count], slope[:count], twist[:count]))
         if s[count - 1] == path.breaks[-1]:
             return way
-        end = max(s[count - 1] - _DEAD_END, 0.0)
+        end = max(s[count - 1] - DEAD_END, 0.0)
         cause = "the arm meets a singularity, and could go on only by a jump of its joints"
         return way.blocked(Obstacle(Status.SINGULARITY, float(end), cause))
 

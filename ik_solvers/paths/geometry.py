@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ik_solvers.arrays import Floats
+from ik_solvers.arrays import Bools, Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.table import frame_along
 from ik_solvers.paths.options import AXIS, CORNER_SHARE, THINNING_SHARE, TURNING_RADIUS, Options
@@ -18,6 +18,7 @@ from ik_solvers.paths.waypoints import Waypoints
 
 _NO_MOVE = 1e-9  # metres or radians
 _REVERSAL = math.cos(math.radians(175))
+_SHARP = 0.15  # radians by which the direction turns in a corner
 _ARC_STEP = 0.1  # radians
 
 
@@ -28,6 +29,8 @@ class ToolPath:
     waypoints: Waypoints
     segments: Floats
     """Empty where the waypoints ask for no motion."""
+    corners: Floats
+    """The segments that begin with an abrupt turn, unlike the short ones of a curve."""
     breaks: Floats
     """Each s after 0 at which the curvature changes, to the end. A stop is listed twice."""
     s: Floats
@@ -69,10 +72,11 @@ def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
     moving = (np.maximum(*_extents(segments)) > _NO_MOVE) & (spans > 0)
     segments, spans = segments[moving], spans[moving]
     segments[:, VELOCITY : BEND + 1] /= spans[:, None]
-    segments[1:, BLEND] = _blend_widths(segments, spans, options)
-    breaks = _breaks(segments, spans) if len(segments) else np.zeros(0)
+    sharp = np.zeros(len(segments) + 1, dtype=np.bool_)
+    segments[1:, BLEND], sharp[1:-1] = _corners(segments, spans, options)
+    breaks = _breaks(segments, spans, sharp, options) if len(segments) else np.zeros(0)
     totals = map(running_sum, (length, angle, np.maximum(length, TURNING_RADIUS * angle)))
-    return ToolPath(waypoints, segments, breaks, s, *totals)
+    return ToolPath(waypoints, segments, segments[sharp[:-1]], breaks, s, *totals)
 
 
 def _moves(poses: Floats, follow: int) -> Floats:
@@ -109,8 +113,8 @@ def _bend(moves: Floats, waypoints: Waypoints) -> None:
     moves[arcs, BEND] = 2 * half[:, 0]
 
 
-def _blend_widths(segments: Floats, spans: Floats, options: Options) -> Floats:
-    """How far to round each corner: zero at a reversal, where the tool stops."""
+def _corners(segments: Floats, spans: Floats, options: Options) -> tuple[Floats, Bools]:
+    """How far to round each corner, and whether it is sharp. At a reversal the tool stops."""
     before, after = segments[:-1], segments[1:]
     swept = (before[:, BEND] * spans[:-1])[:, None]
     arriving = before[:, VELOCITY:INWARD] * np.cos(swept) + before[:, INWARD:SPIN] * np.sin(swept)
@@ -121,12 +125,10 @@ def _blend_widths(segments: Floats, spans: Floats, options: Options) -> Floats:
     speeds, spins = _extents(segments)
     inward = speeds * segments[:, BEND]
     swerve, twirl = inward[:-1] + inward[1:], spins[:-1] * spins[1:]
+    changes = norms(leaving - arriving), norms(new_spin - old_spin)
     widths = room
     for change, growth, allowed in zip(
-        (norms(leaving - arriving), norms(new_spin - old_spin)),
-        (swerve, twirl),
-        options.allowance(CORNER_SHARE),
-        strict=True,
+        changes, (swerve, twirl), options.allowance(CORNER_SHARE), strict=True
     ):
         root = change + np.sqrt(change**2 + 16 * growth * allowed)
         widths = np.minimum(widths, 8 * allowed / np.maximum(root, 1e-100))
@@ -138,15 +140,17 @@ def _blend_widths(segments: Floats, spans: Floats, options: Options) -> Floats:
     old = np.where(travels[:, None], arriving, old_spin)
     new = np.where(travels[:, None], leaving, new_spin)
     reverses = np.einsum("ij,ij->i", old, new) < _REVERSAL * norms(old) * norms(new)
-    return np.where(reverses, 0.0, widths)
+    return np.where(reverses, 0.0, widths), changes[0] + TURNING_RADIUS * changes[1] > _SHARP
 
 
-def _breaks(segments: Floats, spans: Floats) -> Floats:
+def _breaks(segments: Floats, spans: Floats, sharp: Bools, options: Options) -> Floats:
     starts, widths = segments[:, START], segments[:, BLEND]
     first = starts + widths
     last = np.append(starts[1:] - widths[1:], starts[-1] + spans[-1])
-    # Where two blends take most of a segment, as on a curve, one break between them serves.
-    plain = last - first > 0.4 * spans
+    # On a curve, one break between two blends serves, unless the tool's acceleration must be exact.
+    # Elsewhere only a sliver is skipped, which would magnify rounding errors.
+    exact = sharp[:-1] | sharp[1:] | (options.acceleration is not None)
+    plain = last - first > np.where(exact, 0.002, 0.4) * spans
     breaks = [np.where(plain, first, (first + last) / 2)[1:], last[plain]]
     for row in np.flatnonzero(plain & (segments[:, BEND] > 0)):
         steps = math.ceil(segments[row, BEND] * (last[row] - first[row]) / _ARC_STEP)

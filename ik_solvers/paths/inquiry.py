@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.paths.following import Follower, Obstacle, Way
-from ik_solvers.paths.options import AXIS, FOLLOWING_SHARE, POSE, Options
+from ik_solvers.paths.following import DEAD_END, Follower, Obstacle, Way
+from ik_solvers.paths.options import AXIS, FOLLOWING_SHARE, POSE, POSITION, Options
+from ik_solvers.paths.segments import BLEND, START
 from ik_solvers.solvers.kinematics import Kinematics
 from ik_solvers.solvers.results import Solutions
 from ik_solvers.solvers.tasks import Axis, Position, Task
@@ -56,25 +59,38 @@ def explained(way: Way, arm: Kinematics, follower: Follower) -> Way:
     if way.obstacle is None or way.obstacle.status != Status.SINGULARITY:
         return way
     path, options, q, s = follower.path, follower.options, way.joints.q[-1], way.obstacle.s
-    move = path.move_at(s)
-    near = solve(arm, follower.pose_at(_just_after(follower, s)), options, q, anyhow=True)
-    found = near
-    if near.status != Status.OUT_OF_REACH:
+    place = _past_corner(arm, follower, s, q)
+    move, pose = path.move_at(place), follower.pose_at(_just_after(follower, place))
+    status = solve(arm, pose, options, q, anyhow=True).status
+    if status != Status.OUT_OF_REACH:
         # Another branch may reach a little farther than this one, and yet not far enough.
-        far = solve(arm, path.waypoints.poses[move + 1], options, q, anyhow=True)
-        found = far if far.status == Status.OUT_OF_REACH else near
-    if found.status == Status.OK:
-        return way
-    if found.status == Status.OUT_OF_REACH:
-        cause = "the path goes out of reach"
-    else:
+        goal = path.waypoints.poses[move + 1]
+        if solve(arm, goal, options, q, anyhow=True).status == Status.OUT_OF_REACH:
+            status = Status.OUT_OF_REACH
+    if status == Status.OK:
+        return Way(way.joints, replace(way.obstacle, move=move))
+    cause = "the path goes out of reach"
+    if status != Status.OUT_OF_REACH:
         cause = "no joint values were found for the path beyond, which may be out of reach"
-    if len(q) < 6 and options.follow == POSE:
+    lacks_joints = len(q) < 6 and options.follow == POSE
+    if lacks_joints and solve(arm, pose, replace(options, follow=POSITION), q, anyhow=True):
         cause += (
-            f'; an arm of {len(q)} joints cannot hold every orientation, so try follow="axis" '
-            'or follow="position"'
+            f"; an arm of {len(q)} joints reaches the position but not the orientation, "
+            'so try follow="axis" or follow="position"'
         )
-    return Way(way.joints, Obstacle(found.status, s, cause))
+    return Way(way.joints, Obstacle(status, s, cause, move))
+
+
+def _past_corner(arm: Kinematics, follower: Follower, s: float, q: Floats) -> float:
+    """`s`; but where the joints stick in a sound waypoint's corner, the start of the next move."""
+    path = follower.path
+    starts = path.segments[:, START]
+    entered = starts[(starts > s) & (starts - s <= path.segments[:, BLEND] + 2 * DEAD_END)]
+    if len(entered):
+        corner = path.waypoints.poses[path.move_at(entered[0])]
+        if solve(arm, corner, follower.options, q, anyhow=True):
+            return float(entered[0])
+    return s
 
 
 def _just_after(follower: Follower, s: float) -> float:

@@ -9,11 +9,13 @@ import numpy as np
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.paths.curves import cubic_at, linear_at
+from ik_solvers.paths.options import check_size
 from ik_solvers.paths.rows import norms
 
 _GRID_STEP = 0.005  # of a joint, in radians or metres
 _GRID_TURN = 0.06  # of the joints' direction, in radians
 _LEAST_CELLS = 100
+_POINTS_PER_SAMPLE = 2  # about; it lets a path that is too long be refused before it fills memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ class JointPath:
         if len(self.s) == 1:
             return grid
         counts = np.append(np.ceil(parts), 1).astype(np.int64)
+        check_size(counts.sum() / _POINTS_PER_SAMPLE)
         old = np.repeat(np.arange(len(counts)), counts)
         steps = np.append(np.diff(grid.s), 0.0) / counts
         s = grid.s[old] + steps[old] * (np.arange(len(old)) - (np.cumsum(counts) - counts)[old])

@@ -202,7 +202,7 @@ def _motion(arm: Kinematics, follower: Follower, run: Run, other_start: Floats |
     return replace(
         motion,
         fraction=float(path.fraction(obstacle.s)),
-        waypoint=report.waypoint_at(path, obstacle.s),
+        waypoint=report.waypoint_at(path, obstacle.s, obstacle.move),
         failed_pose=arm.fk(run.way.joints.q[-1]),
         suggested_start=other_start,
     )

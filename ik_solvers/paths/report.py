@@ -43,7 +43,7 @@ def success_message(path: ToolPath, duration: float, slowdown: Slowdown | None) 
 
 def failure_message(path: ToolPath, obstacle: Obstacle, other_start: Floats | None) -> str:
     """Where and why the path fails, and what would help."""
-    message = f"The path fails {_place(path, obstacle.s)}: {obstacle.cause}."
+    message = f"The path fails {_place(path, obstacle.s, obstacle.move)}: {obstacle.cause}."
     if other_start is not None:
         message += f" It can be finished from the start {describe_joints(other_start)}."
     return message
@@ -58,14 +58,14 @@ def too_slow(path: ToolPath, slowdown: Slowdown) -> Obstacle:
     return Obstacle(Status.SINGULARITY, slowdown.onset, cause)
 
 
-def waypoint_at(path: ToolPath, s: float) -> int:
-    """The caller's index of the waypoint that the tool is heading for at `s`."""
-    return path.move_at(s) + path.waypoints.first
+def waypoint_at(path: ToolPath, s: float, move: int | None = None) -> int:
+    """The caller's index of the waypoint that ends `move`, by default the one at `s`."""
+    return (path.move_at(s) if move is None else move) + path.waypoints.first
 
 
-def _place(path: ToolPath, s: float) -> str:
-    share = _percent(float(path.fraction(s)))
-    return f"{_distance(path, s)} along ({share}), on the way to waypoint {waypoint_at(path, s)}"
+def _place(path: ToolPath, s: float, move: int | None = None) -> str:
+    share, waypoint = _percent(float(path.fraction(s))), waypoint_at(path, s, move)
+    return f"{_distance(path, s)} along ({share}), on the way to waypoint {waypoint}"
 
 
 def _distance(path: ToolPath, s: float) -> str:

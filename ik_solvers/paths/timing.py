@@ -21,7 +21,7 @@ from ik_solvers.paths.rows import norms, row_maxima, running_sum
 # Room for what the grid and the sampling add, so that the result stays within the true limits.
 _VELOCITY_SHARE = 0.998
 _ACCELERATION_SHARE = 0.985
-_STEEPEST = 0.92  # the least ratio of neighbouring ceilings
+_STEEPEST = 1.08  # the largest ratio of neighbouring ceilings
 _REFINEMENTS = 4
 _WORTH_REFINING = 0.004  # of the duration
 _OCTAGON = np.radians([22.5, 67.5, 112.5, 157.5])
@@ -71,14 +71,14 @@ def _waste(timing: Timing, chain: Chain, options: Options) -> Floats:
 
 def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
     pace = options.least_time(norms(grid.twist[:, :3]), norms(grid.twist[:, 3:]))
-    # A ceiling that rose steeply over a cell would let the tool go too fast half way.
-    floor = _STEEPEST * pace
-    np.maximum(pace[:-1], floor[1:], out=pace[:-1])
-    np.maximum(pace[1:], floor[:-1], out=pace[1:])
     ceiling = 1 / np.maximum(pace, 1e-12)
+    # A ceiling that rose steeply over a cell would let the tool go too fast half way.
+    graded = ceiling.copy()
+    graded[:-1] = np.minimum(graded[:-1], _STEEPEST * ceiling[1:])
+    graded[1:] = np.minimum(graded[1:], _STEEPEST * ceiling[:-1])
     load = row_maxima(np.abs(grid.slope) / chain.max_velocity)
     joint_ceiling = _VELOCITY_SHARE / np.maximum(load, 1e-100)
-    x = np.minimum(ceiling, joint_ceiling) ** 2
+    x = np.minimum(graded, joint_ceiling) ** 2
     stops = np.flatnonzero(np.diff(grid.s) == 0)
     x[0] = x[-1] = x[stops] = x[stops + 1] = 0.0
     mean = np.diff(grid.q, axis=0) / np.maximum(np.diff(grid.s), 1e-300)[:, None]
