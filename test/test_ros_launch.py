@@ -17,6 +17,7 @@ from ament_index_python.packages import get_packages_with_prefixes
 from launch.actions import GroupAction, IncludeLaunchDescription
 from launch.launch_description import LaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from rcl_interfaces.srv import GetParameters
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
@@ -57,8 +58,18 @@ def included(name, **arguments):
 
 
 @launch_pytest.fixture
-def solver_alone(installed, namespace):
-    solver = included("ik_solver", robot_description=URDF, tip="link_6", namespace=namespace)
+def solver_alone(installed, namespace, tmp_path):
+    (settings := tmp_path / "settings.yaml").write_text(
+        "/**: {ros__parameters: {state_timeout: 3}}"
+    )
+    solver = included(
+        "ik_solver",
+        robot_description=URDF,
+        tip="link_6",
+        namespace=namespace,
+        use_sim_time="true",
+        params_file=str(settings),
+    )
     return LaunchDescription([solver, launch_pytest.actions.ReadyToTest()])
 
 
@@ -76,6 +87,11 @@ def test_the_solver_launches_alone_from_urdf_text(node, namespace):
         pose = client.fk(q)
     np.testing.assert_allclose(pose, ik_solvers.load("arm6", tip="link_6").fk([*q.values()]))
     assert node.count_publishers(f"{namespace}/joint_states") == 0
+    viewer, getter = Viewer(node), node.create_client(GetParameters, "ik_solver/get_parameters")
+    viewer.until(getter.service_is_ready)
+    reply = getter.call_async(GetParameters.Request(names=["use_sim_time", "state_timeout"]))
+    simulated, timeout = viewer.until(reply.result).values
+    assert (simulated.bool_value, timeout.integer_value) == (True, 3)
 
 
 @needs_state_publisher

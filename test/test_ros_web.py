@@ -14,10 +14,14 @@ from ros_viewer import Viewer, xyz_of
 
 import ik_solvers
 
-pytest.importorskip("viser", reason="the web extra is not installed")
+viser = pytest.importorskip("viser", reason="the web extra is not installed")
 webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
 
+import trimesh
 from PIL import Image
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ik_solvers.ros.web.canvas import Canvas
 
 MOVE = "Move here in a straight line"
 # Where a point of the gizmo is on the page, through the hook that viser keeps for tests.
@@ -120,3 +124,30 @@ def test_the_page_offers_no_motion_of_a_real_arm(browser, processes, namespace):
     open_page(browser, processes, namespace)
     wait_until(lambda: labelled(browser, "Put the handle on the tool"))
     assert not labelled(browser, MOVE)
+
+
+@pytest.mark.parametrize("suffix", ["stl", "obj", "dae"])
+def test_meshes_are_drawn_and_a_broken_one_is_reported_once(suffix, tmp_path):
+    if suffix == "dae":
+        pytest.importorskip("collada")
+    good, broken = tmp_path / f"a box.{suffix}", tmp_path / "broken.dae"
+    trimesh.creation.box([0.1, 0.2, 0.3]).export(good)
+    broken.write_text("no mesh")
+    scene = MarkerArray(
+        markers=[
+            Marker(ns="arm", type=Marker.MESH_RESOURCE, mesh_resource=file.as_uri())
+            for file in (good, broken)
+        ]
+    )
+    server, warnings = viser.ViserServer("127.0.0.1", 0, verbose=False), []
+    try:
+        canvas = Canvas(server, warnings.append)
+        canvas.draw(scene)
+        canvas.draw(scene)
+        (drawn,) = canvas.nodes.values()
+        np.testing.assert_allclose(np.ptp(drawn.vertices, axis=0), [0.1, 0.2, 0.3], atol=1e-6)
+        assert len(warnings) == 1 and "broken.dae" in warnings[0]
+        canvas.draw(MarkerArray())
+        assert not canvas.nodes
+    finally:
+        server.stop()

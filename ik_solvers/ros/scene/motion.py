@@ -26,7 +26,7 @@ def draw_motion(
     path = _speed_line(pen, arm, motion) if len(motion.time) > 1 else []
     if not motion and len(places):
         stop = places[0] if motion.failed_pose is None else motion.failed_pose[:3, 3]
-        path += [pen.ball(stop, 0.03, RED), pen.text(motion.message, stop, RED, lift=1.5)]
+        path += [pen.ball(stop, 0.03, RED), pen.text(motion.message, stop, RED, lift=-6.0)]
         if len(places) > 1:
             path.append(pen.line(places, 0.002, GREY))
     return {"path": path, "waypoints": [pen.dots(places, 0.011, WHITE)] if len(places) else []}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 import unicodedata
 from collections.abc import Iterable
@@ -75,16 +76,16 @@ class Pen:
         marker.points = _points(points)
         return marker
 
-    def text(self, words: str, above: Floats, color: ArrayLike, lift: float = 0.0) -> Marker:
-        """Wrapped text whose last line is `lift` lines above a point."""
+    def text(self, words: str, at: Floats, color: ArrayLike, lift: float = 0.0) -> Marker:
+        """Wrapped text that keeps `lift` lines above a point, or below it if that is negative."""
         # RViz's font has ASCII only, and it takes the width of a space from scale.x.
         plain = unicodedata.normalize("NFKD", words).encode("ascii", "replace").decode()
         lines = textwrap.wrap(plain, LINE_LENGTH, max_lines=6, placeholder=" ...")
         height = self.letter_height
         marker = self._marker(Marker.TEXT_VIEW_FACING, (0.5 * height, 0.0, height), color)
         marker.text = "\n".join(lines)
-        rise = (lift + (len(lines) - 1) / 2) * height
-        marker.pose.position = _points(above + np.array([0.0, 0.0, rise]))[0]
+        rise = (lift + math.copysign((len(lines) - 1) / 2, lift)) * height
+        marker.pose.position = _points(at + np.array([0.0, 0.0, rise]))[0]
         return marker
 
     def _marker(self, kind: int, scale: Iterable[float], color: ArrayLike) -> Marker:

@@ -29,7 +29,7 @@ class Canvas:
         self._warn = warn
         self._folder = server.gui.add_folder("Show", order=100)
         self._groups: dict[str, viser.FrameHandle] = {}
-        self._nodes: dict[str, Any] = {}
+        self.nodes: dict[str, Any] = {}
         self._mesh = cache(self._load_mesh)
 
     def draw(self, array: MarkerArray) -> None:
@@ -38,18 +38,18 @@ class Canvas:
         for marker in array.markers:
             if marker.action == Marker.ADD:
                 layers[marker.ns].append(marker)
-        stale = set(self._nodes)
+        stale = set(self.nodes)
         with self._server.atomic():
             for namespace, layer in layers.items():
                 group = self._group(namespace)
                 for part, add, properties in self._parts(layer):
                     stale.discard(name := f"{group.name}/{part}")
-                    if name not in self._nodes:
-                        self._nodes[name] = add(name, **properties)
+                    if name not in self.nodes:
+                        self.nodes[name] = add(name, **properties)
                     for key, value in properties.items():
-                        setattr(self._nodes[name], key, value)  # viser sends only what changed.
+                        setattr(self.nodes[name], key, value)  # viser sends only what changed.
             for name in stale:
-                self._nodes.pop(name).remove()
+                self.nodes.pop(name).remove()
 
     def _group(self, namespace: str) -> viser.FrameHandle:
         if namespace not in self._groups:
