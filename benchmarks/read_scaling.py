@@ -1,16 +1,17 @@
-"""Time and memory of reading waypoint files. Run: python benchmarks/read_scaling.py"""
+"""Time and memory of reading waypoint files."""
 
 import csv
 import json
 import tempfile
-import time
-import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import yaml
 
+from benchmarks.report import duration, figure, table
+from benchmarks.timing import fastest, peak_bytes
 from ik_solvers import read_waypoints
 
 KEYS = ("x", "y", "z", "qx", "qy", "qz", "qw")
@@ -32,33 +33,15 @@ def file_text(kind: str, count: int) -> str:
     return "".join(f"- {{xyz: {row[:3]}, quaternion: {row[3:]}}}\n" for row in values)
 
 
-def seconds(work: Callable[..., object], argument: object) -> float:
-    start = time.thread_time()
-    work(argument)
-    return time.thread_time() - start
-
-
-def peak_bytes(path: Path) -> int:
-    tracemalloc.start()
-    read_waypoints(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def main() -> None:
-    print("format  waypoints  us each  x bare parse  kB each")
+def measure(size):
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         for kind, parse in PARSERS.items():
-            for count in (10_000, 100_000):
+            for count in size(10_000), size(100_000):
                 path, text = Path(folder, f"poses.{kind}"), file_text(kind, count)
                 path.write_text(text)
-                ours, bare = seconds(read_waypoints, path), seconds(parse, text)
-                memory = peak_bytes(path) / count / 1e3
-                print(
-                    f"{kind:6}{count:11,}{ours / count * 1e6:9.0f}{ours / bare:14.1f}{memory:9.2f}"
-                )
-
-
-if __name__ == "__main__":
-    main()
+                read = partial(read_waypoints, path)
+                (ours, _), (bare, _) = fastest(read, partial(parse, text), repeats=1)
+                ratios = figure(ours / bare), figure(peak_bytes(read) / count / 1e3)
+                rows.append((kind.upper(), f"{count:,}", duration(ours / count), *ratios))
+    return table(("format", "waypoints", "time each", "times a bare parse", "peak kB each"), rows)

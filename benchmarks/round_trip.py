@@ -1,10 +1,9 @@
 """The round trip of `solve_ik`, beside an rclpy service that returns a ready reply of that size.
 
-python -m benchmarks.round_trip
+Run as a program, this module is that service.
 """
 
 import os
-import sys
 import time
 from contextlib import ExitStack, closing
 
@@ -13,6 +12,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 import ik_solvers
+from benchmarks.report import Bar, Entry, race_rows, race_table, table, verdict
 from benchmarks.ros_nodes import Caller, megabytes, running
 from ik_solvers.ros.messages import pose_message
 from ik_solvers_msgs.msg import Solution
@@ -21,10 +21,11 @@ from ik_solvers_msgs.srv import SolveIK
 ROBOT = "ur5e"
 ROUNDS = 40
 CALLS = 50
+MEMORY_BAR = 400
 SERVERS = {
-    "ready reply": ("-m", "benchmarks.round_trip", "--ready-reply"),
-    "solve_ik": ("-m", "ik_solvers", "serve", ROBOT),
-    "solve_ik, with --sim": ("-m", "ik_solvers", "serve", ROBOT, "--sim"),
+    "ready reply": ("-m", "benchmarks.round_trip"),
+    "`solve_ik`": ("-m", "ik_solvers", "serve", ROBOT),
+    "`solve_ik`, with `--sim`": ("-m", "ik_solvers", "serve", ROBOT, "--sim"),
 }
 
 
@@ -50,7 +51,7 @@ def eight_branch_requests(count):
     return requests
 
 
-def measure():
+def time_servers(rounds):
     """For each server, timed in turns: the median round trip in seconds, and peak memory in MB."""
     requests = eight_branch_requests(CALLS)
     times = {label: [] for label in SERVERS}
@@ -61,7 +62,7 @@ def measure():
             namespace = f"/round_trip_{os.getpid()}_{number}"
             processes[label] = stack.enter_context(running(namespace, *command))
             clients[label] = caller.connect(SolveIK, f"{namespace}/solve_ik")
-        for _ in range(ROUNDS):
+        for _ in range(rounds):
             for label, client in clients.items():
                 for request in requests:
                     began = time.perf_counter()
@@ -74,13 +75,15 @@ def measure():
         }
 
 
-def main():
-    figures = measure()
-    print("| server | median round trip | ratio | peak memory |\n|---|---|---|---|")
-    for label, (seconds, memory) in figures.items():
-        ratio = seconds / figures["ready reply"][0]
-        print(f"| {label} | {1e6 * seconds:.0f} us | {ratio:.2f} | {memory:.0f} MB |")
+def measure(size):
+    figures = time_servers(size(ROUNDS))
+    ready, races, memory = Entry("ready reply", figures.pop("ready reply")[0]), [], []
+    for label, (seconds, peak) in figures.items():
+        races += race_rows(label, Bar(1.3, 1.1, within=True), Entry("node", seconds), ready)
+        memory.append((label, f"{peak:.0f}", verdict(peak < MEMORY_BAR)))
+    columns = "case", f"node's peak MB (under {MEMORY_BAR})", "result"
+    return f"{race_table(races)}\n\n{table(columns, memory)}"
 
 
 if __name__ == "__main__":
-    serve_ready_reply() if "--ready-reply" in sys.argv else main()
+    serve_ready_reply()
