@@ -29,7 +29,7 @@ def watch(motion, measure, until=math.inf, arm=ARM, period=0.02):
     tracker = Tracker(arm.chain, motion, Limits(0.005, 0.05, 2.0), 0.0, 0.0)
     for now in np.arange(period, min(until, 100.0), period):
         tracker.update(measure(now), now, now)
-        if verdict := "arrived" if tracker.arrived() else tracker.fault(now):
+        if verdict := "arrived" if tracker.arrived() else tracker.fault(now, now):
             break
     return verdict, now, tracker
 
@@ -62,7 +62,7 @@ def test_a_late_slow_fast_noisy_or_rarely_heard_arm_arrives(delay, rate, noise, 
 def test_standing_still_is_a_stall_however_short_or_closed_the_path(waypoints):
     verdict, when, _ = watch(ARM.plan(waypoints, QA, 0.1), lambda _: QA)
     assert "stalled" in verdict
-    assert when == pytest.approx(2.0, abs=0.05)
+    assert when == pytest.approx(2.1, abs=0.05)
 
 
 def test_stopping_short_of_the_end_is_a_stall():
@@ -70,6 +70,16 @@ def test_stopping_short_of_the_end_is_a_stall():
     verdict, _, tracker = watch(motion, lambda t: motion.sample(min(t, 0.9 * motion.duration))[0])
     assert "stalled" in verdict
     assert tracker.progress() == pytest.approx(0.9, abs=0.03)
+
+
+def test_a_glitch_is_forgiven_but_a_push_is_not():
+    motion = ARM.plan([shifted(A, z=-0.1)], QA, 0.05)
+
+    def pushed(seconds):
+        return lambda t: motion.sample(t)[0] + (1 < t < 1 + seconds) * 0.1 * np.eye(6)[5]
+
+    assert watch(motion, pushed(0.05))[0] == "arrived"
+    assert "left its path: joint 'wrist_3_joint' is 0.1 rad" in watch(motion, pushed(0.3))[0]
 
 
 def test_a_crawl_through_a_reversal_is_no_stall():

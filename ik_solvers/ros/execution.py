@@ -115,7 +115,7 @@ class Driver:
         interruption: Callable[[], Outcome | None],
         report: Callable[[float, Floats], None],
     ) -> Outcome:
-        controller, sent, suspected = self._controller, time.monotonic(), False
+        controller, sent = self._controller, time.monotonic()
         while True:
             await self.ticker.tick()
             silence = self._measure(tracker)
@@ -128,13 +128,9 @@ class Driver:
             elif silence is None and tracker.arrived():
                 await self.ticker.until(lambda: not controller.running(), _CONTROLLER_WAIT)
                 return self._controller_fault() or (Status.OK, "the arm is at the end of the path")
-            fault = silence or _failure(tracker.fault(self._now()))
-            # Seen twice, because after this process was held up, the news is still in the queue.
-            if fault and suspected:
+            if fault := silence or _failure(tracker.fault(time.monotonic(), self._now())):
                 return await self._stop(tracker, fault)
-            suspected = fault is not None
-            if silence is None:
-                report(tracker.progress(), tracker.q)
+            report(tracker.progress(), tracker.q)
 
     def _controller_fault(self) -> Outcome | None:
         if not self._controller.answered():
@@ -146,7 +142,7 @@ class Driver:
         following = reason[0] is not Status.EXECUTION_FAILED
         asked = time.monotonic()
         braking = tracker.braking(asked) if following else None
-        duration = 0.0
+        duration = _STANDSTILL_TIME
         if braking is None:
             self._halt(tracker)
         else:

@@ -78,6 +78,7 @@ class Tracker:
         self._off_path = np.zeros_like(self.q)
         self._advanced = (0.0, now)
         self._closest = (math.inf, 0.0)
+        self._doubted = math.inf
         self._recent: deque[tuple[float, float, Floats]] = deque([(sent, 0.0, self.q)])
 
     def update(self, q: Floats, arrival: float, now: float) -> None:
@@ -115,8 +116,17 @@ class Tracker:
         drift = joint_errors(self._chain, self._recent[0][2], self.q)
         return self._rate() < _SLOWEST_RATE and np.abs(drift).max() <= self._limits.joint_tolerance
 
-    def fault(self, now: float) -> str | None:
-        """How the arm is failing to follow, if it is."""
+    def fault(self, clock: float, now: float) -> str | None:
+        """How the arm is failing to follow, once later measurements have borne that out.
+
+        One alone may be a glitch, or old news that queued up while this process was held up.
+        `clock` is the steady time now.
+        """
+        symptom, heard = self._symptom(now), self._recent[-1][0]
+        self._doubted = math.inf if symptom is None else min(self._doubted, clock)
+        return symptom if heard - self._doubted >= _SETTLING else None
+
+    def _symptom(self, now: float) -> str | None:
         if np.abs(self._off_path).max() > self._limits.tracking_tolerance:
             return f"the arm left its path: {worst_error(self._chain, self._off_path)} off"
         waited = now - self._advanced[1]
