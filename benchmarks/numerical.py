@@ -60,6 +60,8 @@ def trac_ik_calls(arm, poses):
     """Its tolerance is for each component of the error. It always runs on two threads."""
     options = TIMEOUT, TOLERANCE / np.sqrt(3), pytracik.SolveType.Speed
     solver, seed = pytracik.TRAC_IK(arm.base, arm.tip, arm.robot.urdf, *options), arm.chain.middle
+    # It reads the Panda's soft limits as zero.
+    pytracik.set_joint_limits(solver, arm.lower.tolist(), arm.upper.tolist())
     return Contender(
         "TRAC-IK",
         np.hstack([poses[:, :3, 3], Rotation.from_matrix(poses[:, :3, :3]).as_quat()]).tolist(),

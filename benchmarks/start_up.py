@@ -18,6 +18,7 @@ def in_fresh_process(name, calls=1, **environment):
     """The seconds that fresh_process.py measures, and whether it said that it was compiling."""
     chain = robot_path(name), INDEX[name]["base"], INDEX[name]["tip"]
     command = [sys.executable, "-m", "benchmarks.fresh_process", *chain, str(calls)]
+    environment |= {"PYTHONDONTWRITEBYTECODE": ""}  # An installed package has its bytecode.
     done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr)
