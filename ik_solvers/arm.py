@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +31,7 @@ class Arm(Kinematics):
     self_motion = self_motion
 
     def warm_up(self) -> None:
-        """Compile, or load from the cache, the kernels of FK, IK and `plan`, so that no call waits."""
+        """Compile or load the kernels of FK, IK and `plan` now, so that no later call waits."""
         warm_up(self)
         paths.warm_up(self)
 
@@ -95,7 +96,7 @@ def load(
     elif xacro_args or package_paths or convention or units:
         raise InputError("the options for reading a file do not apply to a robot that is read")
     robot = source if joint_limits is None else apply_joint_limits(source, joint_limits)
-    wanted = list(tip) if isinstance(tip, (list, tuple)) else [tip]
+    wanted: list[Any] = list(tip) if isinstance(tip, (list, tuple)) else [tip]
     if not wanted or not all(isinstance(link, str | None) for link in [base, *wanted]):
         raise InputError(f"base and tip must be names of links, not {base!r} and {tip!r}")
     ends = [choose_ends(robot, base, link) for link in wanted]

@@ -20,7 +20,7 @@ from ik_solvers.model.validate import is_rigid
 inline(is_rigid)
 
 DOUBTFUL, MALFORMED = -1, -2
-_SMALL_MARGIN = 1e-10
+_SMALL_MARGIN = 1e-12
 
 Tolerances = tuple[float, float, float, float]
 """The squared distance and chord that are solved, then those that are a near miss."""
@@ -28,7 +28,7 @@ Tolerances = tuple[float, float, float, float]
 
 def tolerances(position: float, angle: float) -> Tolerances:
     """The kernels' form of a tolerance in metres and one in radians. Infinity frees that part."""
-    near = 30 * max(1e-6, *(x for x in (position, angle) if x < math.inf))
+    near = 10 * max(1e-6, *(x for x in (position, angle) if x < math.inf))
     chord = 2 * math.sin(angle / 2) if angle < math.pi else math.inf
     near_position, near_chord = max(near, position), max(near, chord)
     return (

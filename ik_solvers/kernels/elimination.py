@@ -66,7 +66,7 @@ def _sample_sides(loop: Floats, samples: Floats) -> None:
 
 @subroutine
 def build_equations(loop: Floats, equations: Floats) -> None:
-    """Fill `equations`, and reduce them: rows 0 to 7 give joints 1 and 2, and the rest lack them."""
+    """Fill and reduce `equations`: rows 0 to 7 give joints 1 and 2, and the rest lack them."""
     samples = scratch(2, 9, EQUATIONS)
     _sample_sides(loop, samples)
     for row in range(EQUATIONS):

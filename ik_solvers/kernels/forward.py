@@ -6,7 +6,7 @@ import math
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline, lean_kernel
-from ik_solvers.kernels.lanes import Number, load
+from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch, store
 from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import (
     Frame,
@@ -21,7 +21,7 @@ from ik_solvers.kernels.vectors import (
     subtract,
     write_frame,
 )
-from ik_solvers.model.table import COLUMN, LARGEST_JOINT_VALUE, MULTIPLIER, SLIDES
+from ik_solvers.model.table import COLUMN, LARGEST_JOINT_VALUE, MAX_JOINTS, MULTIPLIER, SLIDES
 
 
 @inline
@@ -149,8 +149,20 @@ def fill_jacobian(table: Floats, q: Floats, jacobian: Floats) -> bool:
 @lean_kernel
 def fill_poses(table: Floats, rows: Floats, poses: Floats) -> None:
     """Fill (N, 4, 4) poses from (N, n) joint vectors."""
-    for index in range(len(rows)):
-        write_frame(tip_frame(table, rows[index]), poses[index])
+    block, columns = scratch(MAX_JOINTS, WIDTH), scratch(4, 3, WIDTH)
+    for start in range(0, len(rows), WIDTH):
+        for lane in range(WIDTH):
+            for joint in range(rows.shape[1]):
+                block[joint, lane] = rows[min(start + lane, len(rows) - 1), joint]
+        frame = tip_frames(table, block)
+        for column in range(4):
+            for axis in range(3):
+                store(columns, (column, axis), frame[column][axis])
+        for lane in range(min(WIDTH, len(rows) - start)):
+            for column in range(4):
+                for axis in range(3):
+                    poses[start + lane, axis, column] = columns[column, axis, lane]
+                poses[start + lane, 3, column] = column == 3
 
 
 @lean_kernel

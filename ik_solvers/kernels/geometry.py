@@ -43,7 +43,7 @@ def joint_count(geometry: Floats) -> int:
 
 @inline
 def motion_to(geometry: Floats, pose: Floats) -> Frame:
-    """The rigid motion that the joints must make together, from zero, for the tip to be at `pose`."""
+    """The rigid motion that the joints must make together, from zero, to put the tip at `pose`."""
     undo_home = (
         vector_at(geometry, UNDO_HOME, 0),
         vector_at(geometry, UNDO_HOME, 3),

@@ -39,7 +39,7 @@ _OPTIONS: dict[str, Any] = {
 def _compiled(function: Function, *, allocates: bool) -> Function:
     if not COMPILED:
         return function
-    dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
+    dispatcher = numba.njit(**{**_OPTIONS, "nogil": True, "_nrt": allocates})(function)
     attach_cache(dispatcher)
     return cast(Function, dispatcher)
 

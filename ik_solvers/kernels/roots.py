@@ -35,7 +35,7 @@ def _times_plus(a: Complex, b: Complex, c: Complex) -> Complex:
 
 @inline
 def _fit(samples: Floats, degree: int, coefficients: Floats) -> tuple[int, float]:
-    """Fill the complex coefficients, highest power first. Returns the number of roots, and the noise.
+    """Fill the complex coefficients, highest power first. Returns the root count and the noise.
 
     The samples' highest harmonic should be zero, so it measures their noise.
     """

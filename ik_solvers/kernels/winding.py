@@ -56,7 +56,7 @@ def wind(bounds: Floats, joint: int, q: Number, seed: float) -> tuple[Number, Nu
 
 @inline
 def wind_block(bounds: Floats, seed: Floats, block: Floats) -> tuple[Number, Number]:
-    """Wind each lane in place. Returns its excess over the limits, and its distance from the seed."""
+    """Wind each lane in place. Returns its excess over the limits and distance from the seed."""
     excess, distance = spread(0.0), spread(0.0)
     for joint in range(len(seed)):
         q, outside = wind(bounds, joint, load(block, (joint,)), seed[joint])

@@ -15,6 +15,7 @@ from ik_solvers.errors import IKSolversWarning, InputError, ModelError
 from ik_solvers.model.robot import Joint, Mimic, Robot
 from ik_solvers.model.table import (
     COLUMN,
+    MAX_JOINTS,
     MULTIPLIER,
     SLIDES,
     Step,
@@ -26,7 +27,6 @@ from ik_solvers.model.table import (
 from ik_solvers.model.text import quoted, unknown
 from ik_solvers.model.validate import as_joints
 
-MAX_JOINTS = 256
 # Cautious limits for joints whose description has none, in rad or m, and seconds.
 DEFAULT_VELOCITY = {"revolute": 1.0, "prismatic": 0.25}
 DEFAULT_ACCELERATION = {"revolute": 2.0, "prismatic": 0.5}

@@ -17,6 +17,7 @@ from ik_solvers.arrays import Floats
 
 SLIDES, COLUMN, MULTIPLIER = 12, 13, 14
 LARGEST_JOINT_VALUE = 1e7
+MAX_JOINTS = 256
 
 
 class Step(NamedTuple):

@@ -73,10 +73,9 @@ def as_joints(value: Any, names: Sequence[str], name: str, *, batch: bool = Fals
 
 def as_positive(value: Any, name: str) -> float:
     """A finite number above zero."""
-    if type(value) is float and 0.0 < value < 1e300:
-        return value
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 < value < math.inf:  # type: ignore[operator]
-        return float(min(value, 1e300))  # type: ignore[type-var]
+    is_number = isinstance(value, int | float | np.integer | np.floating)
+    if is_number and not isinstance(value, bool) and 0 < value < math.inf:
+        return float(value) if value < LARGEST_NUMBER else LARGEST_NUMBER
     raise InputError(f"{name} must be a finite number above zero, not {quoted(value)}")
 
 

@@ -104,7 +104,7 @@ def _solve_exactly(
         blocks = solver.propose(targets)
         if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
             raise InputError("poses changed while they were being solved")
-    for index in np.flatnonzero(doubtful):
+    for index in np.flatnonzero(doubtful).tolist():
         one = slice(index, index + 1)
         seed = seeds[min(index, len(seeds) - 1)]
         rows, slots = solver.resolve(targets[index], replace(request, seed=seed))

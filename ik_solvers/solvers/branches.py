@@ -75,5 +75,5 @@ def _upwards(base: Line) -> Floats:
     return -base.axis if base.axis[2] < -NEAR else base.axis
 
 
-def _sign(value: float) -> float:
+def _sign(value: float | Floats) -> float:
     return -1.0 if value < 0 else 1.0

@@ -43,7 +43,7 @@ def choose_coupling(inner: Floats, outer: Floats | None, deviation: float) -> Co
             mix = np.array([steady * np.sign(steady[leading]), np.eye(2)[1 - leading]])
             found.append(Coupling(method, mix, max(float(small), deviation)))
     if not found:
-        return Coupling(QUARTIC, np.linalg.inv(inner[:, 1:]), deviation)
+        return Coupling(QUARTIC, np.linalg.inv(inner[:, 1:]).astype(float), deviation)
     # The first method names branches best, so only an exact second one displaces it.
     return found[-1] if found[-1].deviation < 1e-12 < found[0].deviation else found[0]
 

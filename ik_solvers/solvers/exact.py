@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from transforms3d.axangles import axangle2mat
@@ -46,7 +45,7 @@ class ExactSolver(Solver):
     shake = 1e-5
     """How far `resolve` moves a doubtful pose, in radians and in arm sizes."""
     effort = 40, 1e-2
-    """The most Newton steps for each proposal in `resolve`, and the error that it may start with."""
+    """In `resolve`: the most Newton steps for a proposal, and the error that it may start with."""
 
     @cached_property
     def rows_shape(self) -> tuple[int, int]:
@@ -69,7 +68,7 @@ class ExactSolver(Solver):
         return self.solve_pose(request.goal.pose, request)
 
     def solve_pose(self, pose: Floats, request: Request) -> Candidates:
-        """Solve for `pose` in place of the request's goal. An infinite tolerance frees that part."""
+        """Solve for `pose` in place of the request's goal. An infinite tolerance frees a part."""
         joints = len(request.seed)
         bounds = self._bounds(request)
         allowed = tolerances(request.position_tolerance, request.angle_tolerance)
@@ -117,10 +116,12 @@ class ExactSolver(Solver):
         tolerance = request.position_tolerance, request.angle_tolerance
         tighter = min(tolerance) / max(self.chain.reach, 1.0)
         floor = 1e-3 / max(self.chain.reach, 1.0)
-        weights = tuple(0.0 if x == math.inf else max(tighter / x, floor) for x in tolerance)
+        metre, radian = (0.0 if x == math.inf else max(tighter / x, floor) for x in tolerance)
         table, bounds, allowed = self.chain.table, self._bounds(request), tolerances(*tolerance)
         grades = np.empty((len(blocks), WIDTH))
-        grade_blocks(table, bounds, pose, request.seed, allowed, weights, effort, blocks, grades)
+        grade_blocks(
+            table, bounds, pose, request.seed, allowed, (metre, radian), effort, blocks, grades
+        )
         return blocks, grades
 
     @cached_property
@@ -161,8 +162,8 @@ class Fit(NamedTuple):
 class ClosedForm(ExactSolver):
     """A family of arms: `fit` recognises one from its axes, and `kernel` solves it."""
 
-    priority = 30
-    kernel: ClassVar[Callable[[Floats, Floats, Floats], None]]
+    priority: float = 30
+    kernel: ClassVar[Any]
     """Given the geometry and (N, 4, 4) poses, fills N blocks."""
     reversible: ClassVar[bool] = False
     """Whether to try the chain from tip to base too."""
@@ -206,7 +207,7 @@ class ClosedForm(ExactSolver):
 
     def guess(self, poses: Floats) -> Floats:
         blocks = np.empty((len(poses), BLOCK_ROWS, WIDTH))
-        type(self).kernel(self._geometry, poses, blocks)
+        self.kernel(self._geometry, poses, blocks)
         return blocks
 
     def propose(self, poses: Floats) -> Floats:

@@ -13,7 +13,7 @@ _INNER = 0.7  # The share of each range that is used.
 
 
 def home_pose(chain: Chain) -> Floats:
-    """The description's own home; else one far from singularities and limits, and above the base."""
+    """The description's own home; else one above the base, far from singularities and limits."""
     named = chain.robot.home
     if all(name in named for name in chain.joint_names):
         return np.clip([named[name] for name in chain.joint_names], chain.lower, chain.upper)
@@ -30,10 +30,10 @@ def home_pose(chain: Chain) -> Floats:
     fill_jacobians(chain.table, q, jacobians)
     jacobians[:, :3] *= 2 / chain.reach
     values = np.linalg.svd(jacobians, compute_uv=False)
-    weakest = values[:, max(np.count_nonzero(values.max(axis=0) > 1e-2) - 1, 0)]
+    weakest = values[:, np.flatnonzero(values.max(axis=0) >= 1e-2 * values.max())[-1]]
     tip = poses[:, :3, 3] / chain.reach
     score = (
-        np.minimum(weakest / max(np.quantile(weakest, 0.9), 1e-12), 1.0)
+        np.minimum(weakest / (np.quantile(weakest, 0.9) + 1e-12), 1.0)
         + np.minimum(tip[:, 2] - 0.25, 0.0)
         + 0.3 * np.minimum(tip[:, 0] - 0.25, 0.0)
         - 0.1 * poses[:, 2, 2]

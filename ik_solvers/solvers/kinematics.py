@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, TypeVar
@@ -42,7 +42,7 @@ from ik_solvers.solvers.results import BatchSolutions, Solutions
 from ik_solvers.solvers.tasks import Task
 
 Self = TypeVar("Self", bound="Kinematics")
-Target = ArrayLike | Task | list[Task]
+Target = ArrayLike | Task | Sequence[Task | ArrayLike]
 
 TOLERANCE = 1e-6
 MAX_SOLUTIONS = 1_000_000

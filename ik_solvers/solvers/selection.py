@@ -96,7 +96,7 @@ def all_windings(checked: Checked, request: Request, bounds: Floats) -> Checked:
     q = np.clip(q, bounds[LOWER], bounds[UPPER])
     distances = (q - request.seed) ** 2 @ bounds[WEIGHT]
     errors = request.goal.errors(q)
-    good = (errors <= [request.position_tolerance, request.angle_tolerance]).all(axis=1)
+    good = (errors[:, 0] <= request.position_tolerance) & (errors[:, 1] <= request.angle_tolerance)
     order = np.argsort(distances, kind="stable")
     measures = np.column_stack([errors, np.zeros(len(q)), distances])
     slots = None if checked.slots is None else checked.slots[source]

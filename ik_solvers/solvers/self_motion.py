@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ik_solvers.arrays import Floats
+from ik_solvers.arrays import Bools, Floats
 from ik_solvers.errors import InputError, ModelError
 from ik_solvers.kernels.trig import TURN
 from ik_solvers.model.text import unknown
@@ -66,7 +66,7 @@ def _strength(arm: Kinematics, joint: str) -> float:
 
 
 def _extend(
-    growing: list[list[Floats]], rows: Floats, endless: Floats, curves: list[list[Floats]]
+    growing: list[list[Floats]], rows: Floats, endless: Bools, curves: list[list[Floats]]
 ) -> list[list[Floats]]:
     """Add each row to the curve whose end it is mutually nearest to, or begin a new one."""
     ends = np.array([curve[-1] for curve in growing]).reshape(-1, 1, rows.shape[1])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ik_solvers.solvers.kinematics import TOLERANCE, Kinematics
+from ik_solvers.solvers.kinematics import TOLERANCE, Kinematics, Target
 from ik_solvers.solvers.tasks import Axis, Orientation, Position
 
 
@@ -17,7 +17,8 @@ def warm_up(arm: Kinematics) -> None:
     position = Position(pose[:3, 3])
     oblique = np.array([0.6, 0.48, 0.64])
     axes = [Axis(axis, pose[:3, :3] @ axis) for axis in (*np.eye(3), oblique)]
-    for target in pose, position, Orientation(pose[:3, :3]), *([position, axis] for axis in axes):
+    targets: list[Target] = [pose, position, Orientation(pose[:3, :3])]
+    for target in targets + [[position, axis] for axis in axes]:
         # A tolerance under rounding fails, which runs what doubtful and failed requests need.
         for tolerance in TOLERANCE, 1e-30:
             found = arm.ik(target, position_tolerance=tolerance, angle_tolerance=tolerance)

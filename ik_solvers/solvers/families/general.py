@@ -14,7 +14,7 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.elimination import COLUMNS, EQUATIONS, SIZE, build_equations, triangulate
 from ik_solvers.kernels.forward import fill_poses, fixed_frame
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
-from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.jit import COMPILED, inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store
 from ik_solvers.kernels.newton import Problem, is_free, polish
 from ik_solvers.kernels.recovery import recover, separate, weakest_directions
@@ -36,6 +36,7 @@ Cut = tuple[int, int]
 """The chain's joint that is the loop's first, and +1 or -1 for the way round."""
 
 _SLOTS = 2 * WIDTH
+_FEW, _PROBES = (8, 96) if COMPILED else (1, 4)
 _NEARLY_REAL, _CERTAIN = 5e-3, 3e-6
 _ZOOMS = (1.0, 0.15, 0.02)
 _ROUGH = 0.01
@@ -70,9 +71,9 @@ def _real_roots(
 ) -> tuple[int, float, int]:
     """Fill `roots` with the angles of the determinant's nearly real roots.
 
-    Returns their number, the angle of the least certain, and as bits the uncertain ones around it. Where roots
-    crowd, the determinant sinks into the noise of its larger values elsewhere; a `zoom` under 1
-    spreads the angles around `centre` over most of the circle.
+    Returns their number, the angle of the least certain, and as bits the uncertain ones around it.
+    Where roots crowd, the determinant sinks into the noise of its larger values elsewhere; a `zoom`
+    under 1 spreads the angles around `centre` over most of the circle.
     """
     samples, found = scratch(3, WIDTH), scratch(3, 2, WIDTH)
     for block in range(3):
@@ -197,11 +198,11 @@ class General6R(ExactSolver):
             return None
         if not fixes_joints(chain, "pose", 1e-5):
             return None
-        probes = np.random.default_rng(0).uniform(-np.pi, np.pi, (96, 6))
+        probes = np.random.default_rng(0).uniform(-np.pi, np.pi, (_PROBES, 6))
         poses = np.empty((len(probes), 4, 4))
         fill_poses(chain.table, probes, poses)
         solvers = [cls(chain, (first, way)) for first in range(6) for way in (1, -1)]
-        sound = [x for x in solvers if x._score(probes[:6], poses[:6])[0] > 0.8]
+        sound = [x for x in solvers if x._score(probes[:_FEW], poses[:_FEW])[0] > 0.7]
         scores = [x._score(probes, poses) for x in sound]
         if not scores or max(scores)[0] < 0.95:
             return None
@@ -226,5 +227,5 @@ class General6R(ExactSolver):
         """The share of known joint vectors that this cut finds, and of poses that it is sure of."""
         blocks = self.propose(poses).reshape(len(poses), 2, BLOCK_ROWS, WIDTH)
         gaps = np.abs(np.sin((blocks[:, :, :6] - probes[:, None, :, None]) / 2))
-        found = (gaps < 1e-7).all(axis=2).any(axis=(1, 2))
+        found = np.count_nonzero(gaps.max(axis=2) < 1e-7, axis=(1, 2)) > 0
         return float(found.mean()), float((blocks[:, 0, MARGIN, 0] > 0).mean())

@@ -42,7 +42,7 @@ from ik_solvers.solvers.exact import ClosedForm, Fit
 
 @inline
 def _slack(wave: Wave, value: float) -> float:
-    return wave[1] ** 2 + wave[2] ** 2 - (wave[0] - value) ** 2  # type: ignore[no-any-return]
+    return wave[1] ** 2 + wave[2] ** 2 - (wave[0] - value) ** 2
 
 
 @lean_kernel
@@ -85,12 +85,15 @@ class PitchArm(ClosedForm):
             roll = pitches.pop()
         else:
             roll = Line(np.array(across(shoulder.joint[0])), axes.tip, False, len(axes.lines))
-        if len(pitches) > 3 or (tilt := spread_of(pitches)) > NEAR:
+        if len(pitches) not in (2, 3) or (tilt := spread_of(pitches)) > NEAR:
             return None
         centre = roll.foot(axes.tip)
         geometry = axes.geometry([base, *pitches, roll])
         geometry[CENTRE, :4] = *centre, len(pitches)
-        forks = [shoulder_fork(base, shoulder, centre), elbow_fork(base, *pitches[:2], centre)]
+        forks = [
+            shoulder_fork(base, shoulder, centre),
+            elbow_fork(base, shoulder, pitches[1], centre),
+        ]
         return Fit(
             geometry,
             assign_lanes(geometry, forks[: len(pitches) - 1]),

@@ -30,7 +30,7 @@ class Planar(ClosedForm):
         if np.linalg.norm(normal) < NEAR:
             return None
         lift = Line(normal / np.linalg.norm(normal), np.zeros(3), True, len(axes.lines))
-        tilt = max(abs(x.axis @ lift.axis) if x.slides else lift.tilt(x) for x in axes.lines)
+        tilt = max(abs(float(x.axis @ lift.axis)) if x.slides else lift.tilt(x) for x in axes.lines)
         if tilt > NEAR:
             return None
         centre = roll[0].foot(axes.tip) if roll else axes.tip
