@@ -11,6 +11,7 @@ from ik_solvers.errors import (
     SolverError,
 )
 from ik_solvers.model import orientations
+from ik_solvers.model.chain import Chain
 from ik_solvers.model.sources import bundled_robots
 from ik_solvers.model.waypoints import read_waypoints
 from ik_solvers.paths import Arc, Motion
@@ -27,6 +28,7 @@ __all__ = [
     "Axis",
     "BatchSolutions",
     "Candidates",
+    "Chain",
     "IKSolversError",
     "IKSolversWarning",
     "InputError",

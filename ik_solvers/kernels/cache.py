@@ -17,7 +17,7 @@ from typing import Any
 from numba.core.caching import FunctionCache, NullCache
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^\s*from (ik_solvers[\w.]*) import (\w+)", re.MULTILINE)
+_IMPORT = re.compile(rb"^\s*from (ik_solvers[\w.]*) import \(?\s*(\w+)", re.MULTILINE)
 _logger = logging.getLogger("ik_solvers")
 
 

@@ -34,7 +34,7 @@ def registered() -> dict[str, type[Solver]]:
             kind = guarded(entry.load())
             if kind.name in known:
                 raise SolverError(f"the name {kind.name!r} is taken")
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             warnings.warn(
                 f"the solver plugin {entry.name!r} is left out: {error!r}",
                 IKSolversWarning,

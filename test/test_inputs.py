@@ -1,0 +1,224 @@
+"""Whatever callers pass, kernels get clean arrays or the caller gets an error."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+from ik_judge import assert_right
+from robots import random_joints
+from small_arms import bundled
+
+import ik_solvers
+from ik_solvers import IKSolversError, InputError
+from ik_solvers.kernels.jit import COMPILED
+
+both_kinds = pytest.mark.parametrize("name", ["ur5e", "arm7"])
+
+
+def read_only(array):
+    array = array.copy()
+    array.flags.writeable = False
+    return array
+
+
+def unaligned(array):
+    return np.frombuffer(bytearray(b"x" + array.tobytes()), offset=1).reshape(array.shape)
+
+
+FORMS = {
+    "list": np.ndarray.tolist,
+    "float32": lambda array: array.astype(np.float32),
+    "read-only": read_only,
+    "strided": lambda array: np.repeat(array, 2, axis=-1)[..., ::2],
+    "fortran": np.asfortranarray,
+    "big-endian": lambda array: array.astype(">f8"),
+    "unaligned": unaligned,
+}
+
+
+def compiled_signatures():
+    modules = [x for name, x in sys.modules.items() if name.startswith("ik_solvers.")]
+    kernels = {x for module in modules for x in vars(module).values() if hasattr(x, "py_func")}
+    return {kernel: len(kernel.signatures) for kernel in kernels}
+
+
+@both_kinds
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_any_kind_of_array_works_and_compiles_nothing(name, form):
+    arm = bundled(name)
+    arm.warm_up()
+    before, q = compiled_signatures(), arm.home
+    pose = arm.fk(q)
+    assert np.allclose(arm.fk(form(q)), pose, atol=1e-5)
+    assert np.allclose(arm.fk(form(np.array([q, q])))[1], pose, atol=1e-5)
+    assert np.allclose(arm.jacobian(form(q)), arm.jacobian(q), atol=1e-5)
+    assert np.allclose(arm.ik(form(pose), form(q), weights=form(q * 0 + 1)).q[0], q, atol=1e-4)
+    assert np.allclose(arm.ik(form(pose), form(q)).q[0], q, atol=1e-4)
+    assert arm.ik_batch(form(np.array([pose, pose])), seed=form(q)).valid.any(axis=1).all()
+    assert np.array_equal(arm.fk(np.ones(len(q), int)), arm.fk(np.ones(len(q))))
+    assert compiled_signatures() == before
+
+
+def spoiled(place, value):
+    def spoil(pose):
+        pose[place] = value(pose[place]) if callable(value) else value
+        return pose
+
+    return spoil
+
+
+@both_kinds
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (spoiled((0, 3), np.nan), "holds nan"),
+        (spoiled((1, 1), np.inf), "holds inf"),
+        (spoiled((2, 3), 1e300), "finite and within"),
+        (spoiled((slice(3), 0), np.negative), "mirrored"),
+        (spoiled((slice(3), 0), lambda x: 1.1 * x), "not orthonormal"),
+        (lambda pose: pose.T.copy(), "transposed"),
+        (lambda pose: pose[:3], "4x4"),
+        (lambda pose: pose.astype(complex), "real numbers"),
+        (lambda pose: pose.astype(str), "real numbers"),
+    ],
+)
+def test_bad_poses_raise(name, spoil, words):
+    arm = bundled(name)
+    bad = spoil(arm.fk(arm.home))
+    with pytest.raises(InputError, match=words):
+        arm.ik(bad)
+    with pytest.raises(InputError, match=words):
+        arm.ik_batch(bad[None])
+
+
+@both_kinds
+@pytest.mark.parametrize("value", [np.nan, -np.inf, 1e9])
+def test_bad_joint_values_raise(name, value):
+    arm = bundled(name)
+    pose = arm.fk(arm.home)
+    for q in np.append(arm.home[1:], value), arm.home[1:], None if value < 0 else "home":
+        for call in arm.fk, arm.jacobian, lambda q: arm.ik(pose, [] if q is None else q):
+            with pytest.raises(InputError):
+                call(q)
+
+
+@pytest.mark.skipif(not COMPILED, reason="too slow without Numba")
+@both_kinds
+def test_a_bad_pose_is_named_by_its_place_in_the_batch(name):
+    arm = bundled(name)
+    poses = np.tile(arm.fk(arm.home), (3000, 1, 1))
+    poses[2500, 0, 0] = 7
+    with pytest.raises(InputError, match=r"poses\[2500\]"):
+        arm.ik_batch(poses, threads=2)
+
+
+@both_kinds
+def test_a_rotation_typed_to_three_decimals_is_repaired(name):
+    arm = bundled(name)
+    typed = arm.fk(random_joints(arm, 3)).round(3)
+    kept, nearest = typed.copy(), typed.copy()
+    left, _, right = np.linalg.svd(typed[:, :3, :3])
+    nearest[:, :3, :3] = left @ right
+    many = arm.ik_batch(typed)
+    for index, pose in enumerate(typed):
+        rows = np.vstack([arm.ik(pose).q[:1], many.q[index, many.valid[index]]])
+        assert len(rows) > 1
+        assert_right(arm, rows, nearest[index])
+    assert np.array_equal(typed, kept)
+
+
+@both_kinds
+def test_an_answer_does_not_change_with_the_callers_arrays(name):
+    arm = bundled(name)
+    pose, far = arm.fk(arm.home), ik_solvers.orientations.make_pose((9, 0, 0))
+    found, failed, expected = arm.ik(pose), arm.ik(far), arm.ik(far).message
+    pose[:], far[:] = np.nan, np.nan
+    assert found.errors.max() <= 1e-6 and not found.singular.any() and failed.message == expected
+    with pytest.raises(ValueError, match="read-only"):
+        arm.lower[0] = 0
+
+
+@pytest.mark.parametrize("name", ["ur5e", "general6r", "arm7"])
+def test_threads_share_an_arm(name):
+    arm = bundled(name)
+    poses = arm.fk(random_joints(arm, 2500 if COMPILED else 4))
+    alone, shared = arm.ik_batch(poses), arm.ik_batch(poses, threads=3)
+    assert np.array_equal(alone.q, shared.q, equal_nan=True)
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(arm.ik, poses[:500]))
+    assert all(np.array_equal(x.q, arm.ik(pose).q) for x, pose in zip(answers, poses, strict=False))
+
+
+@both_kinds
+def test_empty_batches_and_a_seed_for_each_pose(name):
+    arm = bundled(name)
+    assert arm.ik_batch([]).q.shape[::2] == (0, len(arm.joint_names))
+    q = random_joints(arm, 5)
+    many = arm.ik_batch(arm.fk(q), seed=q)
+    assert (np.nanmin(np.abs(many.q - q[:, None]).max(axis=2), axis=1) < 1e-6).all()
+    with pytest.raises(InputError, match="5 rows for 2 poses"):
+        arm.ik_batch(arm.fk(q[:2]), seed=q)
+
+
+JUNK = st.one_of(
+    st.none(),
+    st.booleans(),
+    st.floats(),
+    st.integers(),
+    st.text(max_size=4),
+    st.lists(st.floats() | st.lists(st.floats(), max_size=2), max_size=7),
+    st.dictionaries(st.sampled_from(["joint1", "x"]), st.floats() | st.text(max_size=2)),
+    arrays.arrays(float, st.sampled_from([(6,), (7,), (4, 4), (1, 4, 4), ()])),
+)
+OPTIONS = (
+    "target seed limits max_solutions position_tolerance angle_tolerance solver branch weights "
+    "windings valid locked closest search"
+)
+
+
+@both_kinds
+@settings(max_examples=300 if COMPILED else 20, derandomize=True, deadline=None, database=None)
+@given(options=st.dictionaries(st.sampled_from(OPTIONS.split()), JUNK, min_size=1, max_size=2))
+def test_junk_gives_an_answer_or_one_of_our_errors(name, options):
+    arm = bundled(name)
+    try:
+        found = arm.ik(**{"target": arm.fk(arm.home), **options})
+    except IKSolversError as error:
+        assert str(error)
+    else:
+        assert np.isfinite(found.q).all() and found.message
+
+
+def run_fk(preamble, **environment):
+    code = f"{preamble}\nimport ik_solvers\nprint(ik_solvers.load('planar2r').fk([0, 0])[0, 0])"
+    root = str(Path(ik_solvers.__file__).parents[1])
+    environment = {**os.environ, "PYTHONPATH": root, **environment}
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
+
+
+@pytest.mark.skipif(not COMPILED, reason="there is no cache without Numba")
+def test_an_unwritable_cache_costs_only_time():
+    # Root can write anywhere, so the folders are made to fail.
+    done = run_fk("import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse")
+    assert float(done.stdout) == pytest.approx(1) and done.stderr.count("compiling") == 1
+
+
+def test_without_numba_there_is_one_warning_and_the_same_answers():
+    solve = (
+        "import sys; sys.modules['numba'] = None\nimport ik_solvers, warnings\n"
+        "warnings.simplefilter('error')\n"
+        "for name in 'ur5e', 'puma560', 'general6r', 'scara', 'arm7':\n"
+        "    arm = ik_solvers.load(name); print(len(arm.ik(arm.fk(arm.home))))"
+    )
+    done = run_fk(solve)
+    arms = map(bundled, ["ur5e", "puma560", "general6r", "scara", "arm7"])
+    assert done.stdout.split()[:5] == [str(len(arm.ik(arm.fk(arm.home)))) for arm in arms]
+    assert done.stderr.count("pip install numba") == 1
