@@ -63,10 +63,11 @@ setup(
         "plot": ["matplotlib"],
         "web": ["viser>=1.1,<2", "pycollada"],
         # colcon picks pytest as the test runner when it finds it here.
-        "test": ["pytest", "hypothesis"],
+        "test": ["pytest", "hypothesis", "wheel"],
         # launch_pytest needs pytest 7.
         "dev": [
             "pytest~=7.4",
+            "wheel",
             "hypothesis",
             "selenium",
             "ruff~=0.17.8",

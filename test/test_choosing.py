@@ -134,12 +134,13 @@ def test_locks_at_load_and_their_limits():
 @pytest.mark.parametrize("name", ["arm7", "franka_panda"])
 def test_self_motion_curves_keep_the_tip_still(name):
     arm = bundled(name) if name == "arm7" else real_arm(name)
-    pose = arm.fk(arm.home)
+    q = arm.home + 0.4
+    pose = arm.fk(q)
     curves = arm.self_motion(pose, samples=120 if COMPILED else 30)
     assert_right(arm, np.vstack(curves), pose)
     assert all(np.abs(np.diff(curve, axis=0)).max(initial=0) < 0.6 for curve in curves)
-    own = min(curves, key=lambda curve: gaps(arm, curve, arm.home).min())
-    assert gaps(arm, own, arm.home).min() < 0.3 and np.ptp(own, axis=0).max() > 0.5
+    own = min(curves, key=lambda curve: gaps(arm, curve, q).min())
+    assert gaps(arm, own, q).min() < 0.3 and np.ptp(own, axis=0).max() > 0.5
 
 
 def test_one_task_on_one_leg_of_a_tree_is_closed_form():

@@ -71,10 +71,12 @@ def test_a_straight_wrist_gives_one_row_the_nearest_within_limits():
     for fourth, sixth in (0.0, 0.0), (-2.0, 1.0), (3.4, -6.0):
         seed = np.array([*q[:3], fourth, 0.0, sixth])
         found = arm.ik(arm.fk(q), seed)
-        # Only the sum of the two joints counts, so they share the way to it equally.
-        gap = (q[3] + q[5] - fourth - sixth + np.pi) % (2 * np.pi) - np.pi
-        twist = np.clip(fourth + gap / 2, arm.lower[3], arm.upper[3])
-        assert np.allclose(found.q[0, [3, 5]], [twist, sixth + gap - (twist - fourth)], atol=1e-6)
+        # Only the sum of the two joints counts, whole turns aside.
+        twists = np.linspace(arm.lower[3], arm.upper[3], 200_001)[:, None]
+        rolls = q[3] + q[5] - twists + 2 * np.pi * np.arange(-2, 3)
+        rolls = np.where(np.abs(rolls) <= arm.upper[5], rolls, np.inf)
+        nearest = np.hypot(twists - fourth, rolls - sixth).min()
+        assert nearest - 1e-4 < np.linalg.norm(found.q[0] - seed) < nearest + 1e-6
         assert found.singular.tolist() == [True] + [False] * (len(found) - 1)
 
 
@@ -89,7 +91,7 @@ def test_a_wrist_centre_on_the_first_axis_leaves_joint_1_near_the_seed():
     arm = bundled("irb140")
     pose = make_pose((0, 0, 0.9))
     for first in -2.0, 0.4, 1.5:
-        seed = arm.ik(pose).q[0] + first * np.eye(6)[0]
+        seed = np.array([first, *arm.ik(pose).q[0, 1:]])
         found = arm.ik(pose, seed, weights=[1e6, 1, 1, 1, 1, 1])
         assert abs(found.q[0, 0] - seed[0]) < 1e-3 and found.singular.all()
         assert_right(arm, found.q, pose)
@@ -173,6 +175,5 @@ def test_an_impossible_tolerance_changes_the_outcome(name, option):
     arm = bundled(name)
     pose = arm.fk(arm.home + 0.123) @ make_pose((1e-3, 2e-3, 3e-3), rpy=(0.01, 0.02, 0.03))
     loose, tight = (arm.ik(pose, **{option: value}) for value in (1e-3, 1e-30))
-    assert len(tight) < len(loose) and tight.status is not Status.OUT_OF_REACH
-    assert (tight.errors[:, int(option == "angle_tolerance")] <= 1e-30).all()
-    assert arm.ik_batch([pose], **{option: 1e-30}).valid.sum() < len(loose)
+    assert loose and not tight and tight.status is Status.NOT_FOUND
+    assert not arm.ik_batch([pose], **{option: 1e-30}).valid.any()

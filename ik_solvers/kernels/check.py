@@ -20,6 +20,8 @@ from ik_solvers.model.validate import is_rigid
 inline(is_rigid)
 
 DOUBTFUL, MALFORMED = -1, -2
+ROUNDING = 1e-16
+"""No check can vouch for a tolerance this small, even where the computed error is zero."""
 _SMALL_MARGIN = 1e-12
 
 Tolerances = tuple[float, float, float, float]
@@ -32,8 +34,8 @@ def tolerances(position: float, angle: float) -> Tolerances:
     chord = 2 * math.sin(angle / 2) if angle < math.pi else math.inf
     near_position, near_chord = max(near, position), max(near, chord)
     return (
-        position * position,
-        chord * chord,
+        position * position if position > ROUNDING else -1.0,
+        chord * chord if angle > ROUNDING else -1.0,
         near_position * near_position,
         near_chord * near_chord,
     )

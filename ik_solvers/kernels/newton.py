@@ -18,12 +18,14 @@ from ik_solvers.kernels.lanes import (
     bits,
     load,
     maximum,
+    rint,
     scratch,
     spread,
     sqrt,
     store,
     where,
 )
+from ik_solvers.kernels.trig import TURN
 from ik_solvers.kernels.vectors import (
     Frame,
     Vector,
@@ -173,9 +175,24 @@ def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask]:
     return close, close & (step <= SETTLED)
 
 
+@inline
+def lanes_like(block: Floats, other: Floats, lane: int, joints: int) -> int:
+    """As bits, the lanes of `block` that equal one lane of `other`, whole turns aside."""
+    gap = spread(0.0)
+    for joint in range(joints):
+        turns = (load(block, (joint,)) - other[joint, lane]) * (1 / TURN)
+        gap = gap + abs(turns - rint(turns))
+    return bits(gap < 2e-7)
+
+
 @lean_kernel
 def polish_blocks(
-    table: Floats, poses: Floats, metre: float, radian: float, rough: float, blocks: Floats
+    table: Floats,
+    poses: Floats,
+    weights: tuple[float, float],
+    rough: float,
+    branches: int,
+    blocks: Floats,
 ) -> None:
     """Carry each pose's block from the ideal arm to the true one.
 
@@ -187,9 +204,13 @@ def polish_blocks(
     for index in range(len(poses)):
         block = blocks[index]
         copy_block(len(table) - 1, block, before)
-        close, settled = polish((table, read_frame(poses[index]), metre, radian), block, rough)
+        problem = table, read_frame(poses[index]), weights[0], weights[1]
+        close, settled = polish(problem, block, rough)
         margin = load(block, (MARGIN,))
         singular = (close & ~settled) | (margin < rough * rough)
         store(block, (MARGIN,), where(singular, 0.0, margin))
         for joint in range(len(table) - 1):
             store(block, (joint,), where(close, load(block, (joint,)), load(before, (joint,))))
+        for lane in range(1, branches):  # A near miss may have run to another lane's solution.
+            if lanes_like(block, block, lane, len(table) - 1) & ((1 << lane) - 1):
+                block[MARGIN, lane] = 0.0

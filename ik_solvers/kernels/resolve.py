@@ -44,6 +44,14 @@ def _copy(count: int, mask: Mask, source: Floats, target: Floats) -> None:
         store(target, (joint,), where(mask, load(source, (joint,)), load(target, (joint,))))
 
 
+@inline
+def _travel(count: int, start: Floats, end: Floats) -> Number:
+    total = spread(0.0)
+    for joint in range(count):
+        total = total + abs(load(end, (joint,)) - load(start, (joint,)))
+    return total
+
+
 @subroutine
 def _descend(
     problem: Problem, block: Floats, limits: Floats, lanes: Mask, steps: int, rough: float
@@ -74,7 +82,7 @@ def _slide(problem: Problem, bounds: Floats, seed: Floats, lanes: Mask, block: F
     """Move `lanes` along their continuum, within limits, as near to the seed as it leads."""
     count, trial, pull = len(seed), scratch(6, WIDTH), scratch(6, WIDTH)
     _, distance = wind_block(bounds, seed, block)
-    gain = spread(1.0)
+    gain, usual = spread(1.0), spread(_EXACT_COST * 1e-4)
     for _ in range(_SLIDES):
         copy_block(count, block, trial)
         for joint in range(count):
@@ -87,7 +95,10 @@ def _slide(problem: Problem, bounds: Floats, seed: Floats, lanes: Mask, block: F
             break
         cost = _descend(problem, trial, bounds, lanes, 12, math.inf)
         excess, closer = wind_block(bounds, seed, trial)
-        better = lanes & (cost < _MEMBER_COST) & (excess <= 0.0) & (closer < distance)
+        # Where branches merely merge, only a short step stays close to the pose, and is no member.
+        member = (cost < usual) | ((cost < _MEMBER_COST) & (_travel(count, block, trial) > 1e-3))
+        better = lanes & member & (excess <= 0.0) & (closer < distance)
+        usual = where(better, maximum(usual, 4.0 * cost), usual)
         _copy(count, better, trial, block)
         distance, gain = where(better, closer, distance), where(better, gain, 0.3 * gain)
 
@@ -118,9 +129,7 @@ def _grade(
     start, _, _, _ = _assess(problem, bounds, seed, (math.inf, math.inf, 0.0, 0.0), block)
     copy_block(count, block, other)
     _descend(problem, block, bounds[:0], start, effort[0], effort[1])
-    moved = spread(0.0)
-    for joint in range(count):
-        moved = moved + abs(load(block, (joint,)) - load(other, (joint,)))
+    moved = _travel(count, other, block)
     solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
     free = is_free(problem, block)
 
@@ -140,7 +149,8 @@ def _grade(
         _copy(count, members & _assess(problem, bounds, seed, allowed, other)[0], other, block)
         solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
 
-    error = sqrt(cost)
+    # Of lanes that are about as near, the one that needed the least correction is the most exact.
+    error, distance = sqrt(cost), distance + 0.01 * minimum(moved, 0.01)
     grade = where(members, FREE + distance / (1.0 + distance), INEXACT + error / (1.0 + error))
     grade = where(~free & (cost < _EXACT_COST), ISOLATED + moved / (1.0 + moved), grade)
     grade = where(excess > 0.0, OUTSIDE_LIMITS + excess / (1.0 + excess), grade)
@@ -184,7 +194,7 @@ def pick_distinct(
     has labels, and then one label stands for one continuum. With no solution, the best lane alone
     is given, to explain that.
     """
-    count = 0
+    count = taken = 0
     for number in order:
         index, lane = number // WIDTH, number % WIDTH
         grade = grades[index, lane]
@@ -194,9 +204,10 @@ def pick_distinct(
             rows[count, joint] = blocks[index, joint, lane]
         slots[count] = number % labels if labels else count
         radius = 1e-5 if grade < FREE else 0.02 if grade < INEXACT else 0.3
-        repeated = False
+        label = 1 << slots[count] if labels else 0
+        repeated = grade >= FREE and (taken & label) != 0
         for kept in range(count):
             repeated |= separation(bounds, rows[kept], rows[count]) < radius
-            repeated |= grade >= FREE and slots[kept] == slots[count]
+        taken |= label
         count += not repeated
     return count

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ik_solvers.arrays import Bools, Floats, Ints
-from ik_solvers.kernels.check import Tolerances
+from ik_solvers.kernels.check import ROUNDING, Tolerances
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame
 from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.kernels.residual import Terms, linearize
@@ -54,6 +54,7 @@ def rank_rows(
         measures[index, POSITION_ERROR], measures[index, ANGLE_ERROR] = metres, radians
         measures[index, EXCESS], measures[index, DISTANCE] = excess, distance
         passes = metres <= tolerance[0] and radians <= tolerance[1] and excess == 0.0
+        passes = passes and min(tolerance) > ROUNDING
         for kept in range(count):
             passes = passes and separation(bounds, rows[order[kept]], q) > _SAME
         if passes:

@@ -193,8 +193,10 @@ class ClosedForm(ExactSolver):
         self._rough = 0.0
         if fit.deviation > _EXACT or fit.geometry[COUPLING, 4] == QUARTIC:
             self._rough = max(6 * fit.deviation, 1e-4)
-            self._metre = (self.task != "orientation") / chain.reach
-            self._radian = float(self.task != "position")
+            self._weights = (
+                (self.task != "orientation") / chain.reach,
+                float(self.task != "position"),
+            )
         if fit.deviation > _NEAR_IDEAL:
             self.reason += (
                 f"; near-ideal (off by {fit.deviation:.1g}), "
@@ -213,7 +215,9 @@ class ClosedForm(ExactSolver):
     def propose(self, poses: Floats) -> Floats:
         blocks = self.guess(poses)
         if self._rough:
-            polish_blocks(self.chain.table, poses, self._metre, self._radian, self._rough, blocks)
+            polish_blocks(
+                self.chain.table, poses, self._weights, self._rough, len(self.branches), blocks
+            )
         return blocks
 
 

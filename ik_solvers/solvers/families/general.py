@@ -16,7 +16,7 @@ from ik_solvers.kernels.forward import fill_poses, fixed_frame
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.jit import COMPILED, inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store
-from ik_solvers.kernels.newton import Problem, is_free, polish
+from ik_solvers.kernels.newton import Problem, is_free, lanes_like, polish
 from ik_solvers.kernels.recovery import recover, separate, weakest_directions
 from ik_solvers.kernels.roots import (
     ANGLE,
@@ -26,7 +26,7 @@ from ik_solvers.kernels.roots import (
     UNCERTAINTY,
     trig_roots,
 )
-from ik_solvers.kernels.trig import TURN, atan2, cos_sin
+from ik_solvers.kernels.trig import atan2, cos_sin
 from ik_solvers.kernels.vectors import Frame, compose, invert, read_frame, scale
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
@@ -105,14 +105,9 @@ def _real_roots(
 def _keep(trial: Floats, lanes: int, blocks: Floats, count: int) -> int:
     """Add the `lanes` of `trial` that are new to the `count` solutions in `blocks`."""
     for lane in range(WIDTH):
-        fresh = lanes >> lane & 1 and count < _SLOTS
-        for kept in range(count if fresh else 0):
-            gap = 0.0
-            for joint in range(6):
-                turns = (trial[joint, lane] - blocks[kept // WIDTH, joint, kept % WIDTH]) / TURN
-                gap += abs(turns - np.rint(turns))
-            fresh = fresh and gap > 1e-7
-        if fresh:
+        if not lanes >> lane & 1 or count == _SLOTS:
+            continue
+        if not (lanes_like(blocks[0], trial, lane, 6) or lanes_like(blocks[1], trial, lane, 6)):
             for joint in range(6):
                 blocks[count // WIDTH, joint, count % WIDTH] = trial[joint, lane]
             count += 1
