@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ik_solvers.analysis.freedom import freedoms
 from ik_solvers.arrays import Bools, Floats, Ints
 from ik_solvers.errors import InputError
-from ik_solvers.model.orientations import rotation_from_axis_angle, rotation_from_quaternion
+from ik_solvers.model.orientations import rotation_from_axis_angle, rotation_from_euler
 from ik_solvers.model.validate import as_count, as_finite, as_flag, as_rotation
 from ik_solvers.solvers.goal import reach_gap
 from ik_solvers.solvers.kinematics import Kinematics
@@ -20,6 +20,7 @@ from ik_solvers.solvers.tasks import Position
 
 MOST_POINTS = 10_000_000
 MOST_ORIENTATIONS = 10_000
+_GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 _BRIEF = Search(iterations=1000)
 _POSITION_ONLY = np.array([0.0, 0.0, 0.0, math.inf, math.inf, math.inf])
 
@@ -140,9 +141,11 @@ def _spread_rotations(arm: Kinematics, count: int) -> list[Floats]:
         axis = np.linalg.svd(arm.jacobian(arm.chain.middle)[3:])[0][:, 0]
         start = arm.fk(arm.chain.middle)[:3, :3]
         return [rotation_from_axis_angle(axis, math.tau * k / count) @ start for k in range(count)]
-    # Alexa's super-Fibonacci spiral spreads any number of quaternions evenly.
-    steps = np.arange(count) + 0.5
-    inner = np.sqrt(steps / count) * np.exp(1j * math.tau * steps / math.sqrt(2.0))
-    outer = np.sqrt(1.0 - steps / count) * np.exp(1j * math.tau * steps / 1.533751168755204)
-    quaternions = np.column_stack([inner.imag, inner.real, outer.imag, outer.real])
-    return [rotation_from_quaternion(quaternion) for quaternion in quaternions]
+    # The tool's z axis follows a Fibonacci spiral over the sphere; its spin is spread likewise.
+    return [
+        rotation_from_euler(
+            [_GOLDEN_ANGLE * k, math.acos(1.0 - (2 * k + 1) / count), math.tau * math.sqrt(2) * k],
+            "zyz",
+        )
+        for k in range(count)
+    ]
