@@ -73,6 +73,15 @@ def test_repeated_waypoints_change_nothing(ur):
     assert motion.duration == pytest.approx(ur.plan([there], start=UR_START).duration)
 
 
+def test_a_recorded_pause_with_jitter_is_passed(ur):
+    here = ur.fk(UR_START)
+    there = shifted(here, x=0.02)
+    jitter = [shifted(there, y=1e-5), there] * 50
+    goal = shifted(there, z=0.02)
+    assert_follows(ur, ur.plan([there, *jitter, goal], start=UR_START), [here, there, goal])
+    assert ur.plan([shifted(here, y=1e-5), here] * 50, start=UR_START).duration < 0.1
+
+
 def test_a_path_to_here_succeeds_without_motion(ur):
     motion = ur.plan([ur.fk(UR_START)], start=UR_START)
     assert motion

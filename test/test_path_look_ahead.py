@@ -61,10 +61,14 @@ def test_a_free_start_takes_the_least_travel():
 
 def test_a_free_start_picks_the_turn_that_has_room():
     arm = real_arm("ur5e")
-    corners = [shifted(arm.fk(UR_START), turn=(0, 0, angle)) for angle in range(0, 10, 2)]
-    motion = arm.plan(corners, angular_speed=3)
-    assert_follows(arm, motion, corners)
-    assert abs(np.ptp(motion.q[:, 5]) - 8) < 1e-6
+    without = set()
+    for sense in (1, -1):
+        corners = [shifted(arm.fk(UR_START), turn=(0, 0, sense * k)) for k in range(0, 10, 2)]
+        motion = arm.plan(corners, angular_speed=3)
+        assert_follows(arm, motion, corners)
+        assert abs(np.ptp(motion.q[:, 5]) - 8) < 1e-6
+        without.add(arm.plan(corners, look_ahead=False).status)
+    assert Status.JOINT_LIMITS in without
 
 
 def test_a_singular_start_that_needs_a_jump_names_one_that_does_not():

@@ -10,7 +10,7 @@ import numpy as np
 from ik_solvers.arrays import Floats
 from ik_solvers.model.chain import Chain
 from ik_solvers.paths.following import Follower, Way
-from ik_solvers.paths.self_motion import guides
+from ik_solvers.paths.guides import find_guides
 
 _SAME_TRAVEL = 1.01
 
@@ -41,7 +41,7 @@ def way_from_any(follower: Follower, starts: Floats, reference: Floats) -> Way:
 def _looking_ahead(follower: Follower, starts: Floats, closest: Way) -> Way:
     if not (closest.obstacle and follower.options.look_ahead and follower.is_redundant):
         return closest
-    for guide in guides(follower, starts):
+    for guide in find_guides(follower, starts):
         way = follower.screen(follower.trace(guide[0, 1:], guide))
         if not way.obstacle:
             return way

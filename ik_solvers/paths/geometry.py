@@ -16,7 +16,7 @@ from ik_solvers.paths.segments import BEND, BLEND, INWARD, ROW_SIZE, SPIN, START
 from ik_solvers.paths.turns import fill_turns
 from ik_solvers.paths.waypoints import Waypoints
 
-_NO_MOVE = 1e-9  # metres or radians
+_NO_MOVE = 1e-10  # metres
 _REVERSAL = math.cos(math.radians(175))
 _SHARP = 0.15  # radians by which the direction turns in a corner
 _ARC_STEP = 0.1  # radians
@@ -69,7 +69,7 @@ def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
     segments[np.searchsorted(kept, arcs)] = moves[arcs]
     segments[:, START] = s[kept[:-1]]
     spans = np.diff(s[kept])
-    moving = (np.maximum(*_extents(segments)) > _NO_MOVE) & (spans > 0)
+    moving = spans > _NO_MOVE
     segments, spans = segments[moving], spans[moving]
     segments[:, VELOCITY : BEND + 1] /= spans[:, None]
     sharp = np.zeros(len(segments) + 1, dtype=np.bool_)

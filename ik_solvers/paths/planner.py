@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
-from ik_solvers.model.table import COLUMN
 from ik_solvers.model.validate import as_flag, as_joints, as_pose
 from ik_solvers.paths import inquiry, report
 from ik_solvers.paths.branches import way_from, way_from_any
@@ -126,7 +125,7 @@ def warm_up(arm: Kinematics) -> None:
 def _frame_pose(arm: Kinematics, frame: str | ArrayLike | None, q: Floats | None) -> Floats | None:
     if not isinstance(frame, str):
         return None if frame is None else as_pose(frame, "frame")
-    if q is None and len(arm.chain.link_table(frame)[:-1, COLUMN]):
+    if q is None and len(arm.chain.link_table(frame)) > 1:
         raise InputError(f"frame {frame!r} moves with the arm, so it needs a start")
     return arm.fk(arm.home if q is None else q, link=frame)
 
@@ -138,7 +137,7 @@ def _start_refusal(arm: Kinematics, start: Floats, options: Options) -> Motion |
         amount = f"{excess[joint]:.3g} {unit_of(arm.chain, joint)}"
         limit = describe_limit(arm.chain, joint, start[joint])
         return report.no_motion(arm, Status.JOINT_LIMITS, f"The start is {amount} past {limit}.")
-    if options.valid and not options.valid(start.copy()):
+    if options.valid is not None and not options.valid(start.copy()):
         message = f"The valid callback rejected the start, {describe_joints(start)}."
         return report.no_motion(arm, Status.REJECTED, message)
     return None
@@ -160,7 +159,10 @@ def _plan(arm: Kinematics, points: Waypoints, start: Floats | None, options: Opt
             return replace(failure, waypoint=0, failed_pose=points.poses[0].copy())
         if not moves:
             return _standing(arm, found.q[0])
-        way = way_from_any(follower, inquiry.starts_among(found, arm, follower), arm.home)
+        if options.look_ahead:
+            way = way_from_any(follower, inquiry.starts_among(found, arm, follower), arm.home)
+        else:
+            way = way_from(follower, found.q[0])
     way = inquiry.explained(way, arm, follower)
     other_start = None if start is None else _other_start(arm, follower, way)
     return _motion(arm, follower, finish(way, follower), other_start)

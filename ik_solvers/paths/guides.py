@@ -26,7 +26,7 @@ _CLEARANCE = 0.02  # of the joints from their limits, since a guide is followed 
 _RELAXATIONS = 60
 
 
-def guides(follower: Follower, starts: Floats) -> Iterator[Floats]:
+def find_guides(follower: Follower, starts: Floats) -> Iterator[Floats]:
     """Guides from any of `starts` to the path's end, the most promising first."""
     for spacing, size in _ROUNDS:
         stations = _stations(follower, spacing)
