@@ -21,6 +21,7 @@ from ik_solvers import Status
 from ik_solvers.model.orientations import make_pose
 from ik_solvers.ros.messages import pose_matrix, pose_message, seconds_of
 from ik_solvers.ros.simulator import trajectory_fault
+from ik_solvers_msgs.action import FollowCartesianPath
 from ik_solvers_msgs.msg import Arc
 from ik_solvers_msgs.srv import SolveFK, SolveIK
 
@@ -226,6 +227,8 @@ def test_a_start_that_works_is_suggested(topic_rig):
     assert result.status.code == Status.JOINT_LIMITS
     again = planned_poses(topic_rig, [turned], start=result.suggested_start)
     np.testing.assert_allclose(again[0], ARM.fk(start), atol=1e-6)
+    goal = path_goal([turned], plan_only=True, start=JointState(position=start), look_ahead=False)
+    assert not topic_rig.send(goal).result.suggested_start.position
 
 
 @pytest.mark.parametrize(
@@ -238,6 +241,7 @@ def test_a_start_that_works_is_suggested(topic_rig):
         (path_goal([A], header=Header(frame_id="nowhere")), "unknown frame"),
         (path_goal([A], free_start=True), "plan_only"),
         (path_goal([A], arcs=[Arc(waypoint=1)]), "only 1"),
+        (FollowCartesianPath.Goal(waypoints=[pose_message(A)] * 100_001), "100,000"),
         (path_goal([A], follow="nose"), "position"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

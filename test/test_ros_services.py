@@ -221,6 +221,7 @@ def with_pose(**parts):
             SolveIKBatch.Request(targets=[with_pose(position=Point(x=math.inf)).target.pose]),
             "targets[0]",
         ),
+        (SolveIKBatch.Request(targets=[pose_message(POSE)] * 100_001), "100,000"),
         (SolveJacobian.Request(axes="world"), "tool"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
