@@ -18,7 +18,7 @@ endif
 .PHONY: demo test lint bench check-wheel clean
 
 demo: $(VENV)/.run
-	$(VENV)/bin/ik-solvers demo
+	$(VENV)/bin/python -m ik_solvers demo
 
 test: $(VENV)/.dev
 	$(VENV)/bin/python -m pytest $(ARGS)

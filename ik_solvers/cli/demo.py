@@ -22,6 +22,7 @@ from ik_solvers.status import Status
 if TYPE_CHECKING:
     from ik_solvers.ros.client import Client
 
+_PROGRAM = (sys.executable, "-m", "ik_solvers")
 _ROBOT = "ur5e"
 _SIDE = 0.1
 _SPEED = 0.15
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ik_solvers.ros.client import Client
 
     print(f"Starting the node, with a simulated {_ROBOT}.", flush=True)
-    serve = [sys.executable, "-m", "ik_solvers", "serve", _ROBOT, "--sim"]
+    serve = [*_PROGRAM, "serve", _ROBOT, "--sim"]
     with subprocess.Popen([*serve, "--ros-args", "-r", f"__ns:={namespace}"]) as server:
         try:
             with Client(namespace) as client:
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
             server.terminate()
     if not done:
         return ExitCode.NO_SOLUTION
-    program = "ik-solvers" if shutil.which("ik-solvers") else shlex.quote(sys.argv[0])
+    program = "ik-solvers" if shutil.which("ik-solvers") else shlex.join(_PROGRAM)
     print("\nTo see the arm in a browser, and drag its target:")
     print(f"  {program} serve {_ROBOT} --sim --web")
     return ExitCode.OK
