@@ -44,6 +44,18 @@ def test_the_fixed_frame_is_the_robots_root():
     assert config["Visualization Manager"]["Global Options"]["Fixed Frame"] == "pedestal"
 
 
+def test_the_camera_finds_an_arm_that_stands_far_from_the_root():
+    near = ik_solvers.load("arm6")
+    mount = """<link name="world"/><joint name="mount" type="fixed"><origin xyz="20 0 0"/>
+        <parent link="world"/><child link="base_link"/></joint></robot>"""
+    far = ik_solvers.load(near.robot.urdf.replace("</robot>", mount), base="base_link")
+    one, other = (
+        fitted_config(x)["Visualization Manager"]["Views"]["Current"] for x in (near, far)
+    )
+    assert other["Distance"] == pytest.approx(one["Distance"])
+    assert other["Focal Point"]["X"] == pytest.approx(one["Focal Point"]["X"] + 20)
+
+
 @pytest.mark.parametrize("name", sorted(INDEX))
 def test_the_displayed_robot_is_the_real_one_without_missing_meshes(name):
     robot = read_robot(robot_path(name))

@@ -72,12 +72,15 @@ def drawable_shapes(robot: Robot) -> dict[str, list[Visual]]:
 
 
 def robot_size(robot: Robot) -> float:
-    """The longest way from the root to a link, in metres, slides extended."""
-    lengths = {robot.root: 0.0}
+    """The longest way from a first moving joint to a link, in metres, slides extended."""
+    lengths: dict[str, float] = {}
     for joint in joints_below(robot.joints.values(), robot.root):
-        link = float(np.linalg.norm(joint.origin[:3, 3]))
-        lengths[joint.child] = lengths[joint.parent] + link + _travel(joint)
-    return max(lengths.values()) or 0.5
+        if joint.parent in lengths:
+            link = float(np.linalg.norm(joint.origin[:3, 3]))
+            lengths[joint.child] = lengths[joint.parent] + link + _travel(joint)
+        elif joint.kind != "fixed":
+            lengths[joint.child] = _travel(joint)
+    return max(lengths.values(), default=0.0) or 0.5
 
 
 def rod(start: Floats, end: Floats, radius: float, color: Color) -> Visual:

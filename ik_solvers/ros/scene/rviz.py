@@ -47,12 +47,13 @@ def fitted_config(arm: Kinematics) -> dict[str, Any]:
     manager = config["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = robot.root
     poses = link_poses(robot, dict(zip(arm.joint_names, arm.home, strict=True)))
-    places = np.array([pose[:3, 3] for pose in poses.values()])
+    on_arm = {arm.tip, *(robot.joints[name].child for name in arm.joint_names)}
+    places = np.array([pose[:3, 3] for link, pose in poses.items() if link in on_arm])
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
     view = manager["Views"]["Current"]
     view["Focal Point"] = dict(zip("XYZ", centre.tolist(), strict=True))
-    view["Distance"] = 1.45 * robot_size(robot)
-    view["Yaw"] = view_yaw(poses[arm.tip][:3, 3])
+    view["Distance"] = 1.5 * robot_size(robot)
+    view["Yaw"] = view_yaw((poses[arm.tip] - poses[arm.base])[:3, 3])
     return config
 
 
