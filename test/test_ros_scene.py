@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from robots import real_arm
+from ros_processes import START_UP
 from ros_viewer import Marker, Viewer, xyz_of
 
 import ik_solvers
@@ -23,6 +24,7 @@ def stage(node):
     scenes = []
 
     def open_scene(arm):
+        arm.ik(arm.fk(arm.home))  # Any compiling is over before a test starts to wait.
         scenes.append(Scene(node, arm))
         return scenes[-1]
 
@@ -66,7 +68,7 @@ def test_each_solution_is_a_ghost_at_its_fk_and_stale_ones_go(node, stage):
 
 
 def test_the_arm_is_drawn_in_a_base_that_is_not_the_root(node, stage):
-    arm = load("arm6", base="link_2")
+    arm = load("arm6", base="link_2", solver="dls")
     scene, viewer, q = stage(arm), Viewer(node), np.array([0.3, -0.4, 0.5, 0.6])
     scene.show_state(q)
     drawn = poses_of(viewer.until(lambda: viewer.layer("arm")))
@@ -187,7 +189,7 @@ def test_the_workspace_comes_and_goes_on_request(node, stage):
     stage(arm)
     viewer = Viewer(node)
     viewer.choose("[ ] Show the workspace")
-    (cloud,) = viewer.until(lambda: viewer.layer("reachable", Marker.SPHERE_LIST))
+    (cloud,) = viewer.until(lambda: viewer.layer("reachable", Marker.SPHERE_LIST), timeout=START_UP)
     radii, reach = np.linalg.norm(points_of(cloud), axis=1), arm.fk([0.0, 0.0])[0, 3]
     assert 0.9 * reach < radii.max() <= reach + 1e-6
     viewer.choose("[x] Show the workspace")

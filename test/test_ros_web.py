@@ -108,7 +108,7 @@ def test_the_page_shows_the_scene_and_its_handle_moves_the_arm(browser, processe
     box = labelled(browser, "solutions")[0].find_element("xpath", "following::input")
     viewer.until(lambda: pixels_hidden_by(box) > 10_000)
 
-    start, length = arm.fk(arm.home), viewer.handle.scale
+    start, length = arm.fk(arm.home), viewer.until(lambda: viewer.handle).scale
     drag(browser, *(browser.execute_script(PIXEL, [x * length, 0, 0]) for x in (0.8, 1.2)))
     target = start[:3, 3] + 0.4 * length * start[:3, 0]
     viewer.until(lambda: np.allclose(xyz_of(viewer.handle.pose.position), target, atol=0.005))
