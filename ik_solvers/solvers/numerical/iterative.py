@@ -108,7 +108,8 @@ class IterativeSolver(Solver):
     def _solve_stepwise(self, request: Request) -> Candidates:
         hunt = self._hunt(request)
         gradients = secondary_gradients(request.goal, hunt.options)
-        accepted, refused = [], []
+        accepted: list[Floats] = []
+        refused: list[Floats] = []
         # The best spread is picked from several times as many solutions.
         wanted = 1 if request.count == 1 else 4 * request.count + 32
         for number, (q, _, solved) in enumerate(self._descents(hunt, self.method)):
