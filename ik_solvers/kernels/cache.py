@@ -53,7 +53,11 @@ class _SourceCache(NullCache):
 
     def _open(self) -> Any:
         store = FunctionCache(self._function)
-        store._cache_file._source_stamp = source_digest(Path(self._function.__code__.co_filename))
+        # Numba would key a closure on its pickled kernels, which differ from run to run.
+        enclosed = [cell.cell_contents for cell in self._function.__closure__ or ()]
+        files = [Path(function.__code__.co_filename) for function in (self._function, *enclosed)]
+        store._cache_file._source_stamp = tuple(map(source_digest, files))
+        store._index_key = lambda sig, codegen: (sig, codegen.magic_tuple())
         return store
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

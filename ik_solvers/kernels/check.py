@@ -7,11 +7,15 @@ An ordinary pose is settled here. One near a singularity, a limit or the edge of
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
 
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame, tip_frames
-from ik_solvers.kernels.geometry import MARGIN
-from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
+from ik_solvers.kernels.jit import inline, lean_kernel, sealed
 from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, store, where
 from ik_solvers.kernels.vectors import Frame, read_frame
 from ik_solvers.kernels.winding import wind_block
@@ -105,6 +109,45 @@ def check_one(
     return count
 
 
+@cache
+def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., int]:
+    """A family's kernel and `check_one` in a single call, which takes a caller's own arrays."""
+
+    def solve(
+        geometry: Floats,
+        table: Floats,
+        bounds: Floats,
+        pose: Floats,
+        seed: Floats,
+        allowed: Tolerances,
+        rows: Floats,
+        report: Floats,
+    ) -> int:
+        if pose.shape != (4, 4) or len(seed) != rows.shape[1]:
+            return MALFORMED
+        poses, blocks = scratch(1, 4, 4), scratch(1, BLOCK_ROWS, WIDTH)
+        for row in range(4):
+            for column in range(4):
+                poses[0, row, column] = pose[row, column]
+        propose(geometry, poses, blocks)
+        return check_one(table, bounds, poses, seed, allowed, blocks, rows, report)
+
+    solve.__qualname__ = f"fused.{propose.__module__.rpartition('.')[2]}"
+    matrix, vector = np.empty((1, 1)), np.empty(1)
+    example = matrix, matrix, matrix, matrix, vector, tolerances(1.0, 1.0), matrix, matrix
+    return sealed(lean_kernel(solve), *example)
+
+
+@inline
+def _write_slots(
+    block: Floats, good: int, lanes: int, joints: int, rows: Floats, valid: Bools
+) -> None:
+    for lane in range(lanes):
+        valid[lane] = good >> lane & 1
+        for joint in range(joints):
+            rows[lane, joint] = block[joint, lane]
+
+
 @lean_kernel
 def check_many(
     table: Floats,
@@ -141,9 +184,13 @@ def check_many(
             narrow |= bits(load(block, (MARGIN,)) < wary)
             for joint in range(joints):
                 store(block, (joint,), where(good, load(block, (joint,)), math.nan))
-            for lane in range(min(WIDTH, slots - index * WIDTH)):
-                valid[pose, index * WIDTH + lane] = bits(good) >> lane & 1
-                for joint in range(joints):
-                    rows[pose, index * WIDTH + lane, joint] = block[joint, lane]
+            first = index * WIDTH
+            if joints == 6 and slots >= WIDTH:  # With known sizes, the copy is unrolled.
+                _write_slots(block, bits(good), WIDTH, 6, rows[pose, first:], valid[pose, first:])
+            else:
+                lanes = min(WIDTH, slots - first)
+                _write_slots(
+                    block, bits(good), lanes, joints, rows[pose, first:], valid[pose, first:]
+                )
         doubtful[pose] = doubts != 0 or (narrow != 0 and solved == 0)
     return True

@@ -6,7 +6,7 @@ import math
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline, lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch, store
+from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch
 from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import (
     Frame,
@@ -18,10 +18,19 @@ from ik_solvers.kernels.vectors import (
     dot,
     scale,
     spread_frame,
+    store_vector,
     subtract,
+    transform,
     write_frame,
 )
-from ik_solvers.model.table import COLUMN, LARGEST_JOINT_VALUE, MAX_JOINTS, MULTIPLIER, SLIDES
+from ik_solvers.model.table import (
+    COLUMN,
+    LARGEST_JOINT_VALUE,
+    MAX_JOINTS,
+    MULTIPLIER,
+    OFFSET,
+    SLIDES,
+)
 
 
 @inline
@@ -45,13 +54,18 @@ def turn_about_z(frame: Frame, cos: Number, sin: Number) -> Frame:
 @inline
 def advance(table: Floats, row: int, frame: Frame, position: Number) -> Frame:
     """From the frame of a row's joint to the frame of the next one, or of the tip."""
-    amount = position * table[row, MULTIPLIER]
+    amount = position * table[row, MULTIPLIER] + table[row, OFFSET]
     if table[row, SLIDES]:
         frame = frame[0], frame[1], frame[2], add_scaled(frame[3], frame[2], amount)
     else:
-        cos, sin = cos_sin(amount)
-        frame = turn_about_z(frame, cos, sin)
-    return compose(frame, fixed_frame(table, row + 1))
+        frame = turn_about_z(frame, *cos_sin(amount))
+    link = fixed_frame(table, row + 1)
+    if link[0] != (1.0, 0.0, 0.0):
+        return compose(frame, link)
+    x, y, z, _ = frame
+    cos, sin = link[1][1], link[1][2]
+    y, z = add_scaled(scale(y, cos), z, sin), add_scaled(scale(z, cos), y, -sin)
+    return x, y, z, transform(frame, link[3])
 
 
 @inline
@@ -129,9 +143,9 @@ def in_range(q: Floats) -> bool:
 
 
 @lean_kernel
-def fill_pose(table: Floats, q: Floats, pose: Floats) -> bool:
-    """Fill a (4, 4) pose. False, with nothing done, unless `q` is `in_range`."""
-    if not in_range(q):
+def fill_pose(table: Floats, joints: int, q: Floats, pose: Floats) -> bool:
+    """Fill a (4, 4) pose. False, with nothing done, unless `q` is `joints` values `in_range`."""
+    if len(q) != joints or not in_range(q):
         return False
     write_frame(tip_frame(table, q), pose)
     return True
@@ -139,8 +153,8 @@ def fill_pose(table: Floats, q: Floats, pose: Floats) -> bool:
 
 @lean_kernel
 def fill_jacobian(table: Floats, q: Floats, jacobian: Floats) -> bool:
-    """Fill a (6, n) Jacobian. False, with nothing done, unless `q` is `in_range`."""
-    if not in_range(q):
+    """Fill a (6, n) Jacobian. False, with nothing done, unless `q` is n values `in_range`."""
+    if len(q) != jacobian.shape[1] or not in_range(q):
         return False
     tip_jacobian(table, q, jacobian)
     return True
@@ -154,10 +168,11 @@ def fill_poses(table: Floats, rows: Floats, poses: Floats) -> None:
         for lane in range(WIDTH):
             for joint in range(rows.shape[1]):
                 block[joint, lane] = rows[min(start + lane, len(rows) - 1), joint]
-        frame = tip_frames(table, block)
-        for column in range(4):
-            for axis in range(3):
-                store(columns, (column, axis), frame[column][axis])
+        x, y, z, origin = tip_frames(table, block)
+        store_vector(columns, 0, 0, x)
+        store_vector(columns, 1, 0, y)
+        store_vector(columns, 2, 0, z)
+        store_vector(columns, 3, 0, origin)
         for lane in range(min(WIDTH, len(rows) - start)):
             for column in range(4):
                 for axis in range(3):

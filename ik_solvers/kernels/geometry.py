@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import Number, store
+from ik_solvers.kernels.lanes import Number, load, store
 from ik_solvers.kernels.subproblems import Joint, State
 from ik_solvers.kernels.trig import atan2
 from ik_solvers.kernels.vectors import Frame, Vector, compose, invert, read_frame, scale
 
 # Rows of the geometry. Rows 0 to 5 are the joints: axis, point, slides, row in the block.
 UNDO_HOME = 6  # Two rows: the inverse of the tip's pose at zero, a column after another.
-CHAIN = 8  # The arm's size in metres, whether the chain is reversed, and its number of joints.
+CHAIN = 8  # The arm's size in metres, and whether the chain is reversed.
 CENTRE = 9  # The point that the family places first, such as a wrist's centre.
 SHOULDER, ELBOW, WRIST = 10, 11, 12  # For each lane, the slope of the root that it takes.
 COUPLING = 13  # Two rows: see `coupled`.
@@ -34,11 +34,6 @@ def vector_at(geometry: Floats, row: int, start: int) -> Vector:
 @inline
 def joint_at(geometry: Floats, index: int) -> Joint:
     return vector_at(geometry, index, 0), vector_at(geometry, index, 3), geometry[index, 6] > 0.0
-
-
-@inline
-def joint_count(geometry: Floats) -> int:
-    return int(geometry[CHAIN, 2])
 
 
 @inline
@@ -61,8 +56,27 @@ def write_angle(geometry: Floats, index: int, angle: Number, block: Floats) -> N
 
 
 @inline
-def write_joint(geometry: Floats, index: int, state: State, block: Floats) -> Number:
-    """Put a joint's position, in radians or metres, into its row of the block, and return it."""
-    position = state[0] * geometry[CHAIN, 0] if geometry[index, 6] else atan2(state[1], state[0])
-    store(block, (int(geometry[index, 7]),), position)
-    return position
+def write_turn(geometry: Floats, index: int, state: State, block: Floats) -> Number:
+    """Put the angle of a state, or of a multiple of one, into the joint's row, and return it."""
+    angle = atan2(state[1], state[0])
+    write_angle(geometry, index, angle, block)
+    return angle
+
+
+@inline
+def write_joint(geometry: Floats, index: int, state: State, block: Floats) -> None:
+    """The same for a joint that may slide, in metres."""
+    if geometry[index, 6]:
+        store(block, (int(geometry[index, 7]),), state[0] * geometry[CHAIN, 0])
+    else:
+        write_turn(geometry, index, state, block)
+
+
+@inline
+def keep_local(geometry: Floats, copy: Floats) -> None:
+    """Copy the geometry to the stack, where the compiler can see that it never changes.
+
+    It then works out once, not once for each pose, whatever depends on the geometry alone.
+    """
+    for row in range(GEOMETRY_ROWS):
+        store(copy, (row,), load(geometry, (row,)))

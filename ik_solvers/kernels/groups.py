@@ -16,6 +16,7 @@ from ik_solvers.kernels.geometry import (
     vector_at,
     write_angle,
     write_joint,
+    write_turn,
 )
 from ik_solvers.kernels.jit import inline
 from ik_solvers.kernels.lanes import Number, load, minimum, spread
@@ -25,6 +26,7 @@ from ik_solvers.kernels.subproblems import (
     State,
     Wave,
     across,
+    aim_onto,
     direction_orbit,
     distance_wave,
     height_wave,
@@ -35,7 +37,6 @@ from ik_solvers.kernels.subproblems import (
     solve_wave,
     turn,
     turn_back,
-    turn_onto,
 )
 from ik_solvers.kernels.trig import atan2
 from ik_solvers.kernels.vectors import (
@@ -45,6 +46,7 @@ from ik_solvers.kernels.vectors import (
     cross,
     dot,
     rotate,
+    scale,
     spread_vector,
     subtract,
     transform,
@@ -100,23 +102,33 @@ def remaining_turn(
 
 
 @inline
-def turn_wrist(
-    geometry: Floats, start: int, axial: Vector, radial: Vector, block: Floats
-) -> Number:
-    """Three turns, from joint `start`, take the last axis to `axial` and `across` it to `radial`.
+def turned_by(geometry: Floats, states: tuple[State, State, State], direction: Vector) -> Vector:
+    """Where the positioner turns `direction`."""
+    turned = spread_vector(direction)
+    for index in range(2, -1, -1):
+        axis, _, slides = joint_at(geometry, index)
+        if not slides:
+            turned = turn(axis, states[index], turned)
+    return turned
 
-    The bend alone sets the angle between the first axis and the last.
+
+@inline
+def turn_wrist(
+    geometry: Floats, start: int, ahead: Vector, behind: Vector, block: Floats
+) -> Number:
+    """Three turns, from joint `start`, take the last axis to `ahead`, and `behind` to the first axis.
+
+    The bend alone sets the angle between those two axes. Each end joint then has one direction to
+    turn onto another.
     """
     first, second = vector_at(geometry, start, 0), vector_at(geometry, start + 1, 0)
-    third = vector_at(geometry, start + 2, 0)
-    swing = direction_orbit(second, third)
-    slope = load(geometry, (WRIST,))
-    bend, margin = solve_wave(height_wave(swing, first), False, dot(first, axial), slope)
-    twist, _ = turn_onto(first, on_orbit(swing, bend), axial)
-    write_joint(geometry, start, twist, block)
-    write_joint(geometry, start + 1, bend, block)
-    radial = turn_back(second, bend, turn_back(first, twist, radial))
-    roll_onto(geometry, start + 2, radial, block)
+    last = vector_at(geometry, start + 2, 0)
+    swing, slope = direction_orbit(second, last), load(geometry, (WRIST,))
+    bend, margin = solve_wave(height_wave(swing, first), False, dot(first, ahead), slope)
+    unbent = on_orbit(direction_orbit(scale(second, -1.0), first), bend)
+    write_turn(geometry, start, aim_onto(first, on_orbit(swing, bend), ahead), block)
+    write_turn(geometry, start + 1, bend, block)
+    write_turn(geometry, start + 2, aim_onto(last, behind, unbent), block)
     return margin
 
 
@@ -139,17 +151,17 @@ def bend_pitch_joints(
     shoulder = joint_at(geometry, 1)
     normal = shoulder[0]
     last_axis, pivot, _ = joint_at(geometry, count)
-    wanted = add(end, turn(normal, pitch, subtract(pivot, start)))
+    gap = add(subtract(end, shoulder[1]), turn(normal, pitch, subtract(pivot, start)))
     rest, margin, reached = atan2(pitch[1], pitch[0]), spread(1.0), spread_vector(pivot)
     if count == 3:
         elbow = joint_at(geometry, 2)
-        swing, gap = point_orbit(elbow, pivot), subtract(wanted, shoulder[1])
+        swing = point_orbit(elbow, pivot)
         span = distance_wave(swing, False, shoulder[1])
         bend, margin = solve_wave(span, False, dot(gap, gap), load(geometry, (ELBOW,)))
         reached = on_orbit(swing, bend)
-        rest = rest - write_joint(geometry, 2, bend, block) * _sense(normal, elbow[0])
-    lift, _ = move_onto(shoulder, reached, wanted)
-    rest = rest - write_joint(geometry, 1, lift, block)
+        rest = rest - write_turn(geometry, 2, bend, block) * _sense(normal, elbow[0])
+    lift = aim_onto(normal, subtract(reached, shoulder[1]), gap)
+    rest = rest - write_turn(geometry, 1, lift, block)
     write_angle(geometry, count, rest * _sense(normal, last_axis), block)
     return margin
 

@@ -16,6 +16,7 @@ try:
     from numba.extending import register_jitable
 
     from ik_solvers.kernels.cache import attach_cache
+    from ik_solvers.kernels.pipeline import HELPER_COMPILER
 except ImportError as error:
     COMPILED = False
     warnings.warn(
@@ -54,18 +55,39 @@ def lean_kernel(function: Function) -> Function:
     return _compiled(function, allocates=False)
 
 
+def sealed(function: Function, *example: Any) -> Function:
+    """A kernel for arguments of the example's types alone: any others raise `TypeError`.
+
+    Numba looks at each array's type, rank and layout anyway, faster than Python can. Without Numba
+    nothing would look, so then every call raises.
+    """
+    if not COMPILED:
+        return cast(Function, _refuse)
+    dispatcher: Any = function
+    if not dispatcher.signatures:
+        dispatcher.compile(tuple(map(numba.typeof, example)))
+    dispatcher.disable_compile()
+    return function
+
+
+def _refuse(*_: Any) -> None:
+    raise TypeError("no compiled kernel")
+
+
 def inline(function: Function) -> Function:
     """Let kernels use `function` at no cost. Called from Python, it stays plain Python.
 
     It must neither allocate nor return an array; `lanes.scratch` gives it working memory.
     """
     if COMPILED:
-        register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+        register_jitable(forceinline=True, _nrt=False, pipeline_class=HELPER_COMPILER, **_OPTIONS)(
+            function
+        )
     return function
 
 
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a helper too large to copy into each caller."""
     if COMPILED:
-        register_jitable(_nrt=False, **_OPTIONS)(function)
+        register_jitable(_nrt=False, pipeline_class=HELPER_COMPILER, **_OPTIONS)(function)
     return function

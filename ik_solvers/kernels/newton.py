@@ -28,13 +28,14 @@ from ik_solvers.kernels.lanes import (
 from ik_solvers.kernels.trig import TURN
 from ik_solvers.kernels.vectors import (
     Frame,
-    Vector,
     cross,
     dot,
+    load_vector,
     read_frame,
     scale,
     spread_frame,
     spread_vector,
+    store_vector,
     subtract,
 )
 from ik_solvers.model.table import SLIDES
@@ -51,17 +52,6 @@ _PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
 
 
 @inline
-def _put(array: Floats, row: int, start: int, vector: Vector) -> None:
-    for axis in range(3):
-        store(array, (row, start + axis), vector[axis])
-
-
-@inline
-def _get(array: Floats, row: int, start: int) -> Vector:
-    return load(array, (row, start)), load(array, (row, start + 1)), load(array, (row, start + 2))
-
-
-@inline
 def _linearise(problem: Problem, block: Floats, system: Floats) -> Number:
     """Fill rows 0 to n - 1 with J'J (its lower half) and row n with J'e. Returns the cost e'e."""
     table, goal, metre, radian = problem
@@ -69,22 +59,24 @@ def _linearise(problem: Problem, block: Floats, system: Floats) -> Number:
     twists = scratch(7, 6, WIDTH)
     frame = spread_frame(fixed_frame(table, 0))
     for row in range(count):
-        _put(twists, row, 0, frame[3])
-        _put(twists, row, 3, frame[2])
+        store_vector(twists, row, 0, frame[3])
+        store_vector(twists, row, 3, frame[2])
         frame = advance(table, row, frame, load(block, (row,)))
     for row in range(count + 1):
         if row == count:
             linear, angular = subtract(goal[3], frame[3]), sine_axis(frame, goal)
         elif table[row, SLIDES]:
-            linear, angular = _get(twists, row, 3), spread_vector((0.0, 0.0, 0.0))
+            linear, angular = load_vector(twists, row, 3), spread_vector((0.0, 0.0, 0.0))
         else:
-            angular = _get(twists, row, 3)
-            linear = cross(angular, subtract(frame[3], _get(twists, row, 0)))
+            angular = load_vector(twists, row, 3)
+            linear = cross(angular, subtract(frame[3], load_vector(twists, row, 0)))
         linear, angular = scale(linear, metre), scale(angular, radian)
-        _put(twists, row, 0, linear)
-        _put(twists, row, 3, angular)
+        store_vector(twists, row, 0, linear)
+        store_vector(twists, row, 3, angular)
         for other in range(row + 1):
-            product = dot(linear, _get(twists, other, 0)) + dot(angular, _get(twists, other, 3))
+            product = dot(linear, load_vector(twists, other, 0)) + dot(
+                angular, load_vector(twists, other, 3)
+            )
             store(system, (row, other), product)
     distance, chord = squared_misses(frame, goal)
     return metre * metre * distance + radian * radian * chord

@@ -117,10 +117,16 @@ def _signed_root(slack: Number, slope: Number) -> Number:
 
 
 @inline
-def turn_onto(axis: Vector, start: Vector, end: Vector) -> tuple[State, Number]:
-    """The turn about `axis` that brings the direction `start` nearest to `end`."""
+def aim_onto(axis: Vector, start: Vector, end: Vector) -> State:
+    """A multiple of the turn about `axis` that brings the direction `start` nearest to `end`."""
     start, end = cross(axis, start), cross(axis, end)
-    cos, sin = dot(start, end) + _TINY, dot(axis, cross(start, end))
+    return dot(start, end) + _TINY, dot(axis, cross(start, end))
+
+
+@inline
+def turn_onto(axis: Vector, start: Vector, end: Vector) -> tuple[State, Number]:
+    """The turn of `aim_onto` as a state, with its margin."""
+    cos, sin = aim_onto(axis, start, end)
     size = sqrt(cos * cos + sin * sin)
     shrink = 1.0 / size
     return (cos * shrink, sin * shrink), size

@@ -13,9 +13,29 @@ TURN = 2 * math.pi
 
 # Pi in two parts; the first is short, so that its multiples up to 1e8 are exact.
 _PI_HIGH, _PI_LOW = 3.141592651605606, 1.984187159361081e-09
-# Taylor series, highest power first.
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
-_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
+# Chebyshev fits of sin(x) / x and cos(x) in x squared, for x up to pi / 2; highest power first.
+_SINE = (
+    2.721574057278536e-15,
+    -7.643026476074475e-13,
+    1.6058940875421424e-10,
+    -2.505210689051009e-08,
+    2.755731921122897e-06,
+    -0.0001984126984120867,
+    0.008333333333333186,
+    -0.16666666666666666,
+    1.0,
+)
+_COSINE = (
+    4.6089753269314755e-14,
+    -1.1462901746656993e-11,
+    2.0876561834128212e-09,
+    -2.7557316390913196e-07,
+    2.4801587277413723e-05,
+    -0.0013888888888772984,
+    0.04166666666666388,
+    -0.4999999999999997,
+    1.0,
+)
 # A Chebyshev fit of atan(t) / t in t squared, for t up to tan(pi / 8).
 _ARCTANGENT = (
     0.021133752033748364,
@@ -35,11 +55,12 @@ _TAN_SIXTEENTH_TURN = math.tan(math.pi / 8)
 
 @inline
 def _polynomial(c: tuple[float, ...], x: Number) -> Number:
-    """Degree 10, as two interleaved halves that the processor can overlap."""
+    """Of an even degree, as two interleaved halves that the processor can overlap."""
     square = x * x
-    even = (((c[0] * square + c[2]) * square + c[4]) * square + c[6]) * square + c[8]
-    odd = (((c[1] * square + c[3]) * square + c[5]) * square + c[7]) * square + c[9]
-    return (even * x + odd) * x + c[10]
+    even, odd = c[0] * square + c[2], c[1] * square + c[3]
+    for power in range(4, len(c) - 1, 2):
+        even, odd = even * square + c[power], odd * square + c[power + 1]
+    return (even * x + odd) * x + c[-1]
 
 
 @inline
@@ -47,7 +68,7 @@ def polynomial_cos_sin(angle: Number) -> tuple[Number, Number]:
     """The cosine and sine of an angle within 1e8 radians of zero."""
     half_turns = rint(angle * (1 / math.pi))
     rest = (angle - half_turns * _PI_HIGH) - half_turns * _PI_LOW
-    sign = 1.0 - 2.0 * abs(half_turns - 2.0 * rint(0.5 * half_turns))
+    sign = where(abs(0.5 * half_turns - rint(0.5 * half_turns)) > 0.25, -1.0, 1.0)
     square = rest * rest
     return sign * _polynomial(_COSINE, square), sign * rest * _polynomial(_SINE, square)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import Number, spread
+from ik_solvers.kernels.lanes import Number, load, spread, store
 
 Vector = tuple[Number, Number, Number]
 Frame = tuple[Vector, Vector, Vector, Vector]
@@ -46,6 +46,20 @@ def cross(a: Vector, b: Vector) -> Vector:
 def spread_vector(a: Vector) -> Vector:
     """The same vector in every lane."""
     return spread(a[0]), spread(a[1]), spread(a[2])
+
+
+@inline
+def load_vector(array: Floats, row: int, start: int) -> Vector:
+    """The vectors in `array[row, start : start + 3]`, one in each lane."""
+    return load(array, (row, start)), load(array, (row, start + 1)), load(array, (row, start + 2))
+
+
+@inline
+def store_vector(array: Floats, row: int, start: int, vector: Vector) -> None:
+    """The reverse of `load_vector`."""
+    store(array, (row, start), vector[0])
+    store(array, (row, start + 1), vector[1])
+    store(array, (row, start + 2), vector[2])
 
 
 @inline

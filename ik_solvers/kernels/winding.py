@@ -6,13 +6,14 @@ turn, and the joints' weights in the distance from the seed.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.kernels.jit import inline
 from ik_solvers.kernels.lanes import (
     Number,
-    floor,
     load,
     maximum,
     minimum,
@@ -43,11 +44,12 @@ def wind(bounds: Floats, joint: int, q: Number, seed: float) -> tuple[Number, Nu
     """
     lower, upper = bounds[LOWER, joint], bounds[UPPER, joint]
     if bounds[PERIODIC, joint]:
-        fewest = -floor((q - (lower - _ROUNDING)) * (1 / TURN))
-        most = floor(((upper + _ROUNDING) - q) * (1 / TURN))
-        aim = seed if upper - lower >= TURN else 0.5 * (lower + upper)
-        turns = rint((aim - q) * (1 / TURN))
-        q = q + TURN * where(fewest <= most, minimum(maximum(turns, fewest), most), turns)
+        # The turn nearest to `aim` lies within half a turn of it, and so within the limits.
+        reach = math.pi - _ROUNDING
+        aim = min(max(seed, lower + reach), upper - reach)
+        if upper - lower < 2 * reach:
+            aim = 0.5 * (lower + upper)
+        q = q + TURN * rint((aim - q) * (1 / TURN))
     clamped = minimum(maximum(q, lower), upper)
     excess = abs(q - clamped)
     within = excess <= 2 * _ROUNDING

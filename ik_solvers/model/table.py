@@ -2,7 +2,8 @@
 
 It has a row for each moving joint and a last one for the tip. A row holds a constant 3x4 transform
 in `[0:12]`; after it the joint moves about or along the local z axis, by
-`q[row[COLUMN]] * row[MULTIPLIER]`.
+`q[row[COLUMN]] * row[MULTIPLIER] + row[OFFSET]`. Between joints, turns about z are moved into the
+offsets, so that most of the constant transforms turn about x alone, which is cheaper.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 
-SLIDES, COLUMN, MULTIPLIER = 12, 13, 14
+SLIDES, COLUMN, MULTIPLIER, OFFSET = 12, 13, 14, 15
 LARGEST_JOINT_VALUE = 1e7
 MAX_JOINTS = 256
 
@@ -30,23 +31,39 @@ class Step(NamedTuple):
 
 def pack_table(parts: Sequence[Floats | Step]) -> Floats:
     """The table of a sequence of constant 4x4 transforms and joint motions."""
-    rows, fixed = [], np.eye(4)
-    for part in [*parts, Step(False, 0, 0.0)]:
-        if isinstance(part, Step):
-            rows.append([*fixed[:3].ravel(), *part, 0.0])
-            fixed = np.eye(4)
-        else:
+    rows: list[list[float]] = []
+    fixed = np.eye(4)
+    for part in parts:
+        if not isinstance(part, Step):
             fixed = fixed @ part
-    return np.array(rows)
+            continue
+        rest = np.eye(4)
+        if rows and not rows[-1][SLIDES]:
+            rows[-1][OFFSET], fixed, rest = _split_turns(fixed)
+        rows.append([*fixed[:3].ravel(), *part, 0.0])
+        fixed = rest
+    return np.array([*rows, [*fixed[:3].ravel(), 0.0, 0.0, 0.0, 0.0]])
 
 
 def unpack_table(table: Floats) -> list[Floats | Step]:
-    """The reverse of `pack_table`."""
+    """Parts that `pack_table` makes into an equivalent table."""
     parts: list[Floats | Step] = []
     for row in table:
-        parts.append(np.vstack([row[:12].reshape(3, 4), [0.0, 0.0, 0.0, 1.0]]))
+        fixed = np.vstack([row[:12].reshape(3, 4), [0.0, 0.0, 0.0, 1.0]])
+        parts.append(fixed @ motion_along_z(False, row[OFFSET]))
         parts.append(Step(bool(row[SLIDES]), int(row[COLUMN]), float(row[MULTIPLIER])))
     return parts[:-1]
+
+
+def _split_turns(fixed: Floats) -> tuple[float, Floats, Floats]:
+    """A transform as an angle about z, a shift with a turn about x, and a 4x4 turn about z."""
+    before = math.atan2(fixed[0, 2], -fixed[1, 2])
+    before -= math.pi * round(before / math.pi)
+    rest = motion_along_z(False, -before) @ fixed
+    after = motion_along_z(False, math.atan2(-rest[0, 1], rest[0, 0]))
+    sin, cos = -rest[1, 2], rest[2, 2]
+    rest[:3, :3] = [[1.0, 0.0, 0.0], [0.0, cos, -sin], [0.0, sin, cos]]
+    return before, rest, after
 
 
 def frame_along(axis: Floats) -> Floats:

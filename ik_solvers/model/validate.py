@@ -25,6 +25,16 @@ RIGID_TOLERANCE = 1e-10
 _REPAIRABLE = 3e-3  # Rounding to 3 decimals leaves at most 1.8e-3.
 
 
+def is_ready(value: Any, shape: tuple[int, ...]) -> bool:
+    """Whether a kernel can take `value` as it is. Its numbers are not looked at."""
+    return (
+        type(value) is np.ndarray
+        and value.dtype is FLOAT
+        and value.shape == shape
+        and value.flags.carray
+    )
+
+
 def as_floats(value: Any, name: str) -> Floats:
     """Real numbers of any shape, not yet checked to be finite."""
     if type(value) is np.ndarray and value.dtype is FLOAT and value.flags.carray:

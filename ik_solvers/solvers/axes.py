@@ -79,7 +79,7 @@ class Axes:
         for row, line in zip(geometry, lines or self.lines, strict=False):
             row[:] = *line.axis, *line.point, line.slides, line.column
         geometry[UNDO_HOME : UNDO_HOME + 2, :6] = inverse_pose(self.home)[:3].T.reshape(2, 6)
-        geometry[CHAIN, :3] = self.size, self.reversed, len(self.lines)
+        geometry[CHAIN, :2] = self.size, self.reversed
         return geometry
 
 

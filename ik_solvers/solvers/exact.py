@@ -7,22 +7,25 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from functools import cached_property, lru_cache
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from transforms3d.axangles import axangle2mat
 
 from ik_solvers.arrays import Floats, Ints
-from ik_solvers.kernels.check import DOUBTFUL, check_one, tolerances
+from ik_solvers.kernels.check import DOUBTFUL, Tolerances, check_one, fused, tolerances
 from ik_solvers.kernels.coupled import QUARTIC
 from ik_solvers.kernels.forward import tip_jacobian
 from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, MARGIN
+from ik_solvers.kernels.jit import COMPILED
 from ik_solvers.kernels.lanes import WIDTH
 from ik_solvers.kernels.newton import polish_blocks
 from ik_solvers.kernels.resolve import FREE, INEXACT, OUTSIDE_LIMITS, grade_blocks, pick_distinct
 from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.chain import Chain
+from ik_solvers.model.validate import is_ready
 from ik_solvers.solvers.axes import Axes
 from ik_solvers.solvers.base import Candidates, Request, Solver
 
@@ -58,6 +61,20 @@ class ExactSolver(Solver):
     @abstractmethod
     def propose(self, poses: Floats) -> Floats:
         """For (N, 4, 4) poses, the same number of blocks each (see `kernels.geometry`)."""
+
+    def first_try(self) -> Callable[..., int]:
+        """`check_one` without its table and blocks, for a 4x4 pose. Unfit arrays raise `TypeError`."""
+        table, joints = self.chain.table, self.chain.lower.shape
+
+        def attempt(
+            bounds: Floats, pose: Floats, seed: Floats, allowed: Tolerances, *out: Floats
+        ) -> int:
+            if not (is_ready(pose, (4, 4)) and is_ready(seed, joints)):
+                raise TypeError("the arrays need converting")
+            poses = pose[None]
+            return check_one(table, bounds, poses, seed, allowed, self.propose(poses), *out)
+
+        return attempt
 
     def guess(self, poses: Floats) -> Floats:
         """As `propose`, without any polish that `resolve` would only repeat."""
@@ -206,6 +223,11 @@ class ClosedForm(ExactSolver):
             self.effort = 24, max(self.effort[1], 12 * fit.deviation)
             # Near a singularity the true arm can have two solutions on one ideal branch.
             self.slots *= 2 if self.slots == WIDTH else 1
+
+    def first_try(self) -> Callable[..., int]:
+        if self._rough or not COMPILED:
+            return super().first_try()
+        return partial(fused(self.kernel), self._geometry, self.chain.table)
 
     def guess(self, poses: Floats) -> Floats:
         blocks = np.empty((len(poses), BLOCK_ROWS, WIDTH))

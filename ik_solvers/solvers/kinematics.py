@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
-from ik_solvers.kernels.check import check_one, tolerances
+from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.forward import fill_jacobian, fill_jacobians, fill_pose, fill_poses
+from ik_solvers.kernels.jit import sealed
 from ik_solvers.kernels.winding import LOWER, UPPER, make_bounds
 from ik_solvers.model.chain import Chain, build_chain, checked_locks
 from ik_solvers.model.text import unknown
@@ -26,6 +27,7 @@ from ik_solvers.model.validate import (
     as_pose,
     as_positive,
     as_vector,
+    is_ready,
     shaped_poses,
 )
 from ik_solvers.solvers.batch import MAX_THREADS, solve_batch
@@ -62,9 +64,11 @@ class Kinematics:
         self.max_acceleration = _frozen(chain.max_acceleration)
         self._inverse = Inverse(chain, solver)
         self.solver = self._inverse.solver
-        self._table, self._middle, self._shape = chain.table, chain.middle, chain.lower.shape
-        self._jacobian_shape = (6, *self._shape)
+        self._table, self._middle, self._joints = chain.table, chain.middle, len(chain.lower)
+        self._jacobian_shape = 6, self._joints
         self._exact = self.solver if isinstance(self.solver, ExactSolver) else None
+        if self._exact is not None:
+            self._rows_shape, self._report_shape = self._exact.rows_shape, self._exact.report_shape
         self._quick = QuickSearch(self.solver) if isinstance(self.solver, IterativeSolver) else None
 
     @property
@@ -76,21 +80,30 @@ class Kinematics:
     def _home(self) -> Floats:
         return home_pose(self.chain)
 
+    @cached_property
+    def _fill_pose(self) -> Callable[..., bool]:
+        return sealed(fill_pose, self._table, self._joints, self._middle, self._table)
+
+    @cached_property
+    def _fill_jacobian(self) -> Callable[..., bool]:
+        return sealed(fill_jacobian, self._table, self._middle, self._table)
+
+    @cached_property
+    def _first_try(self) -> Callable[..., int]:
+        assert self._exact is not None
+        return self._exact.first_try()
+
     def fk(self, q: ArrayLike, link: str | None = None, offset: ArrayLike | None = None) -> Floats:
         """The pose of the tip, or of `link`: (n,) -> (4, 4) and (N, n) -> (N, 4, 4).
 
         `offset` is a point in that frame, to which the pose is moved.
         """
-        if (
-            link is None
-            and offset is None
-            and type(q) is ndarray
-            and q.dtype is FLOAT
-            and q.shape == self._shape
-            and q.flags.carray
-            and fill_pose(self._table, q, pose := empty((4, 4)))
-        ):
-            return pose
+        if link is None and offset is None and type(q) is ndarray and q.dtype is FLOAT:
+            try:
+                if self._fill_pose(self._table, self._joints, q, pose := empty((4, 4))):
+                    return pose
+            except TypeError:
+                pass
         return self._each(fill_poses, self._table_of(link, offset), q, (4, 4))
 
     def jacobian(
@@ -104,17 +117,12 @@ class Kinematics:
 
         `axes` are those of the base, or of that frame ("tool").
         """
-        if (
-            link is None
-            and offset is None
-            and axes == "base"
-            and type(q) is ndarray
-            and q.dtype is FLOAT
-            and q.shape == self._shape
-            and q.flags.carray
-            and fill_jacobian(self._table, q, jacobian := empty(self._jacobian_shape))
-        ):
-            return jacobian
+        if link is offset is None and axes == "base" and type(q) is ndarray and q.dtype is FLOAT:
+            try:
+                if self._fill_jacobian(self._table, q, jacobian := empty(self._jacobian_shape)):
+                    return jacobian
+            except TypeError:
+                pass
         if axes not in ("base", "tool"):
             raise InputError(unknown("axes", axes, ("base", "tool")))
         jacobian = self._each(fill_jacobians, self._table_of(link, offset), q, self._jacobian_shape)
@@ -163,12 +171,7 @@ class Kinematics:
         """
         if seed is None:
             seed = self._middle
-        elif not (
-            type(seed) is ndarray
-            and seed.dtype is FLOAT
-            and seed.shape == self._shape
-            and seed.flags.carray
-        ):
+        elif type(seed) is not ndarray or seed.dtype is not FLOAT:
             seed = as_joints(seed, self.joint_names, "seed")
         limits = limits is True or (limits is not False and as_flag(limits, "limits"))
         inverse = self._inverse
@@ -184,24 +187,23 @@ class Kinematics:
             solver is branch is weights is valid is locked is search is None
             and windings is closest is False
         )
-        if (
-            is_plain
-            and type(target) is ndarray
-            and target.dtype is FLOAT
-            and target.shape == (4, 4)
-            and target.flags.carray
-        ):
-            # An ordinary request is settled by two kernel calls, which check its numbers too.
+        # An ordinary request is settled by kernels alone, which check its numbers too.
+        if is_plain and type(target) is ndarray and target.dtype is FLOAT:
             if (exact := self._exact) is not None:
-                poses = target[None]
-                rows, report = empty(exact.rows_shape), empty(exact.report_shape)
-                blocks = exact.propose(poses)
-                count = check_one(self._table, bounds, poses, seed, allowed, blocks, rows, report)
+                rows, report = empty(self._rows_shape), empty(self._report_shape)
+                try:
+                    count = self._first_try(bounds, target, seed, allowed, rows, report)
+                except TypeError:
+                    count = 0
                 if count > 0:
-                    return Solutions(
-                        rows[: min(count, max_solutions) if max_solutions else count], report, exact
-                    )
-            elif self._quick is not None and max_solutions in (None, 1):
+                    most = count if max_solutions is None else min(count, max_solutions)
+                    return Solutions(rows[:most], report, exact)
+            elif (
+                self._quick is not None
+                and max_solutions in (None, 1)
+                and is_ready(target, (4, 4))
+                and is_ready(seed, self._middle.shape)
+            ):
                 tolerance = position_tolerance, angle_tolerance
                 if found := self._quick.answer(target, seed, bounds, *tolerance, allowed):
                     return found

@@ -30,6 +30,7 @@ from ik_solvers.kernels.trig import atan2, cos_sin
 from ik_solvers.kernels.vectors import Frame, compose, invert, read_frame, scale
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
+from ik_solvers.model.table import OFFSET as JOINT_OFFSET
 from ik_solvers.solvers.exact import ExactSolver, fixes_joints
 
 Cut = tuple[int, int]
@@ -56,6 +57,7 @@ def _close_loop(table: Floats, goal: Frame, per_metre: float, cut: Cut, loop: Fl
         for column in range(4):
             loop[row, column], loop[row, column + 4], loop[row, column + 8] = link[column]
         loop[row, SLIDES], loop[row, COLUMN], loop[row, MULTIPLIER] = 0.0, row, 1.0
+        loop[row, JOINT_OFFSET] = 0.0
 
 
 @inline
@@ -138,7 +140,10 @@ def _follow(
     for which in range(2):
         recover(loop, equations, root, vectors[which], angles)
         for joint in range(6):
-            store(trial, ((cut[0] + cut[1] * joint) % 6,), cut[1] * load(angles, (joint,)))
+            place = (cut[0] + cut[1] * joint) % 6
+            store(
+                trial, (place,), cut[1] * load(angles, (joint,)) - problem[0][place, JOINT_OFFSET]
+            )
         close, settled = polish(problem, trial, _ROUGH)
         near, reached = near | bits(close), reached | bits(settled)
         if bits(settled):

@@ -16,7 +16,7 @@ from ik_solvers.kernels.geometry import (
     joint_at,
     motion_to,
     vector_at,
-    write_joint,
+    write_turn,
 )
 from ik_solvers.kernels.groups import bend_pitch_joints, roll_onto
 from ik_solvers.kernels.jit import inline, lean_kernel
@@ -62,7 +62,7 @@ def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
             wave, height = aim, dot(roll, normal)
         pan, margin = solve_wave(wave, False, spread(height), slope)
         pitch, _ = turn_onto(normal, roll, on_orbit(wanted_roll, pan))
-        write_joint(geometry, 0, pan, block)
+        write_turn(geometry, 0, pan, block)
 
         radial = turn(base[0], pan, rotate(motion, across(roll)))
         roll_onto(geometry, count + 1, turn_back(normal, pitch, radial), block)

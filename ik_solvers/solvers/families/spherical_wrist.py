@@ -7,11 +7,17 @@ makes whatever turn is left.
 from __future__ import annotations
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.geometry import MARGIN, motion_to, vector_at
-from ik_solvers.kernels.groups import place_centre, remaining_turn, turn_wrist
+from ik_solvers.kernels.geometry import (
+    GEOMETRY_ROWS,
+    MARGIN,
+    keep_local,
+    motion_to,
+    vector_at,
+)
+from ik_solvers.kernels.groups import place_centre, remaining_turn, turn_wrist, turned_by
 from ik_solvers.kernels.jit import lean_kernel
-from ik_solvers.kernels.lanes import minimum, store
-from ik_solvers.kernels.subproblems import across
+from ik_solvers.kernels.lanes import WIDTH, minimum, scratch, store
+from ik_solvers.kernels.vectors import unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
 from ik_solvers.solvers.coupling import fit_positioner
@@ -20,14 +26,16 @@ from ik_solvers.solvers.families.wrist import bend_wave
 
 
 @lean_kernel
-def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
-    roll = vector_at(geometry, 5, 0)
+def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
+    geometry = scratch(GEOMETRY_ROWS, WIDTH)
+    keep_local(stored, geometry)
+    twist, roll = vector_at(geometry, 3, 0), vector_at(geometry, 5, 0)
     for index in range(len(poses)):
         motion, block = motion_to(geometry, poses[index]), blocks[index]
         states, margin = place_centre(geometry, motion, block)
-        axial = remaining_turn(geometry, motion, states, roll)
-        radial = remaining_turn(geometry, motion, states, across(roll))
-        store(block, (MARGIN,), minimum(margin, turn_wrist(geometry, 3, axial, radial, block)))
+        ahead = remaining_turn(geometry, motion, states, roll)
+        behind = unrotate(motion, turned_by(geometry, states, twist))
+        store(block, (MARGIN,), minimum(margin, turn_wrist(geometry, 3, ahead, behind, block)))
 
 
 class SphericalWrist(ClosedForm):

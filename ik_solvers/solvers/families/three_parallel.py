@@ -11,29 +11,29 @@ import numpy as np
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.coupled import QUARTIC, solve_coupled
 from ik_solvers.kernels.geometry import (
+    GEOMETRY_ROWS,
     MARGIN,
     SHOULDER,
     WRIST,
     joint_at,
+    keep_local,
     motion_to,
     vector_at,
-    write_joint,
+    write_turn,
 )
-from ik_solvers.kernels.groups import bend_pitch_joints, roll_onto
+from ik_solvers.kernels.groups import bend_pitch_joints
 from ik_solvers.kernels.jit import lean_kernel
-from ik_solvers.kernels.lanes import load, minimum, store
+from ik_solvers.kernels.lanes import WIDTH, load, minimum, scratch, store
 from ik_solvers.kernels.subproblems import (
-    across,
+    aim_onto,
     direction_orbit,
     height_wave,
     on_orbit,
     opposed,
     point_orbit,
-    turn,
-    turn_back,
     turn_onto,
 )
-from ik_solvers.kernels.vectors import rotate, transform
+from ik_solvers.kernels.vectors import rotate, transform, unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point, spread_of
 from ik_solvers.solvers.branches import assign_lanes, elbow_fork, shoulder_fork, wrist_fork
 from ik_solvers.solvers.coupling import choose_coupling, quartic_forks, store_coupling
@@ -41,10 +41,14 @@ from ik_solvers.solvers.exact import ClosedForm, Fit
 
 
 @lean_kernel
-def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
+    geometry = scratch(GEOMETRY_ROWS, WIDTH)
+    keep_local(stored, geometry)
     base, normal = opposed(joint_at(geometry, 0)), vector_at(geometry, 1, 0)
     fifth, (roll, centre, _) = joint_at(geometry, 4), joint_at(geometry, 5)
     held_centre, held_roll = point_orbit(fifth, centre), direction_orbit(fifth[0], roll)
+    panned_normal = direction_orbit(vector_at(geometry, 0, 0), normal)
+    unbent_normal = direction_orbit(opposed(fifth)[0], normal)
     slopes = load(geometry, (SHOULDER,)), load(geometry, (WRIST,))
     for index in range(len(poses)):
         motion, block = motion_to(geometry, poses[index]), blocks[index]
@@ -53,11 +57,13 @@ def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
         heights = height_wave(wanted_centre, normal), height_wave(wanted_roll, normal)
         pan, bend, margin = solve_coupled(geometry, heights, (False, False), slopes)
         pitch, lever = turn_onto(normal, on_orbit(held_roll, bend), on_orbit(wanted_roll, pan))
-        write_joint(geometry, 0, pan, block)
-        write_joint(geometry, 4, bend, block)
+        write_turn(geometry, 0, pan, block)
+        write_turn(geometry, 4, bend, block)
 
-        radial = turn(base[0], pan, rotate(motion, across(roll)))
-        roll_onto(geometry, 5, turn_back(fifth[0], bend, turn_back(normal, pitch, radial)), block)
+        # Seen from the tip, the last joint must turn the common direction into its place.
+        behind = unrotate(motion, on_orbit(panned_normal, pan))
+        write_turn(geometry, 5, aim_onto(roll, behind, on_orbit(unbent_normal, bend)), block)
+
         start, end = on_orbit(held_centre, bend), on_orbit(wanted_centre, pan)
         stretch = bend_pitch_joints(geometry, 3, pitch, start, end, block)
         store(block, (MARGIN,), minimum(minimum(margin, lever), stretch))

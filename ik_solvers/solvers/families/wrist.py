@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.geometry import MARGIN, motion_to, vector_at
+from ik_solvers.kernels.geometry import (
+    MARGIN,
+    motion_to,
+    vector_at,
+)
 from ik_solvers.kernels.groups import turn_wrist
 from ik_solvers.kernels.jit import lean_kernel
 from ik_solvers.kernels.lanes import store
-from ik_solvers.kernels.subproblems import Wave, across, direction_orbit, height_wave
-from ik_solvers.kernels.vectors import rotate, spread_vector
+from ik_solvers.kernels.subproblems import Wave, direction_orbit, height_wave
+from ik_solvers.kernels.vectors import rotate, spread_vector, unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
 from ik_solvers.solvers.exact import ClosedForm, Fit
@@ -18,12 +22,12 @@ from ik_solvers.solvers.exact import ClosedForm, Fit
 
 @lean_kernel
 def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
-    roll = vector_at(geometry, 2, 0)
+    twist, roll = vector_at(geometry, 0, 0), vector_at(geometry, 2, 0)
     for index in range(len(poses)):
         motion, block = motion_to(geometry, poses[index]), blocks[index]
-        axial = spread_vector(rotate(motion, roll))
-        radial = spread_vector(rotate(motion, across(roll)))
-        store(block, (MARGIN,), turn_wrist(geometry, 0, axial, radial, block))
+        ahead = spread_vector(rotate(motion, roll))
+        behind = spread_vector(unrotate(motion, twist))
+        store(block, (MARGIN,), turn_wrist(geometry, 0, ahead, behind, block))
 
 
 def bend_wave(wrist: Sequence[Line]) -> Wave:
