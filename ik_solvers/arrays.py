@@ -1,4 +1,6 @@
-"""The array types of the package."""
+"""The array types of the package, and the making of large results."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +8,19 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+_HUGE_PAGE = 2**21 // 8
+
+
+def large_empty(*shape: int) -> Floats:
+    """`np.empty`, on huge pages where the array is large enough to gain from them.
+
+    The first write to each small page can cost more than the kinematics that fill it. NumPy asks
+    for huge pages only from two of them up, and gets only those that lie wholly inside the array.
+    """
+    size = math.prod(shape)
+    if size < _HUGE_PAGE // 8:
+        return np.empty(shape)
+    memory = np.empty((size // _HUGE_PAGE + 2) * _HUGE_PAGE)
+    start = -memory.ctypes.data // 8 % _HUGE_PAGE
+    return memory[start : start + size].reshape(shape)

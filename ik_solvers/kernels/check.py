@@ -16,7 +16,7 @@ from ik_solvers.arrays import Bools, Floats
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame, tip_frames
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.jit import inline, lean_kernel, sealed
-from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, store, where
+from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store, where
 from ik_solvers.kernels.vectors import Frame, read_frame
 from ik_solvers.kernels.winding import wind_block
 from ik_solvers.model.validate import is_rigid
@@ -27,8 +27,9 @@ DOUBTFUL, MALFORMED = -1, -2
 ROUNDING = 1e-16
 """No check can vouch for a tolerance this small, even where the computed error is zero."""
 _SMALL_MARGIN = 1e-12
+_SLOTS = np.arange(2.0 * WIDTH).reshape(2, WIDTH)
 
-Tolerances = tuple[float, float, float, float]
+Tolerances = Floats
 """The squared distance and chord that are solved, then those that are a near miss."""
 
 
@@ -36,13 +37,8 @@ def tolerances(position: float, angle: float) -> Tolerances:
     """The kernels' form of a tolerance in metres and one in radians. Infinity frees that part."""
     near = 10 * max(1e-6, *(x for x in (position, angle) if x < math.inf))
     chord = 2 * math.sin(angle / 2) if angle < math.pi else math.inf
-    near_position, near_chord = max(near, position), max(near, chord)
-    return (
-        position * position if position > ROUNDING else -1.0,
-        chord * chord if angle > ROUNDING else -1.0,
-        near_position * near_position,
-        near_chord * near_chord,
-    )
+    squares = np.array([position, chord, max(near, position), max(near, chord)]) ** 2
+    return squares if min(position, angle) > ROUNDING else squares * [-1, -1, 1, 1]
 
 
 @inline
@@ -65,6 +61,7 @@ def check_one(
     poses: Floats,
     seed: Floats,
     allowed: Tolerances,
+    seed_range: float,
     blocks: Floats,
     rows: Floats,
     report: Floats,
@@ -72,16 +69,18 @@ def check_one(
     """Fill (K, n) `rows` with the solutions of `poses[0]`, nearest first, and return their number.
 
     `report` gets, for each, its slot and its two squared misses. Returns `DOUBTFUL`, or
-    `MALFORMED` if the pose or the seed needs a look.
+    `MALFORMED` if the pose or the seed needs a look. A seed whose squared distance from a row is
+    under `seed_range` is tried too, since it comes first if it is within tolerance.
     """
     if not (is_rigid(poses[0]) and in_range(seed)):
         return MALFORMED
-    goal, measures = read_frame(poses[0]), scratch(2, 3, WIDTH)
+    goal, measures = read_frame(poses[0]), scratch(2, 4, WIDTH)
     solved = doubtful = 0
     for index in range(len(blocks)):
         good, doubt, distance, misses = _check_block(
             table, bounds, goal, seed, allowed, blocks[index]
         )
+        good = good & (load(_SLOTS, (index,)) < len(rows))
         solved |= bits(good) << (index * WIDTH)
         doubtful |= bits(doubt)
         store(measures, (index, 0), where(good, distance, math.inf))
@@ -89,20 +88,24 @@ def check_one(
         store(measures, (index, 2), misses[1])
     if doubtful:
         return DOUBTFUL
-    count, nearest, slots = 0, math.inf, min(len(rows), len(blocks) * WIDTH)
-    for slot in range(slots):
+    for index in range(len(blocks)):
+        distance, rank = load(measures, (index, 0)), spread(0.0)
+        for other in range(len(blocks) * WIDTH):
+            rival = measures[other // WIDTH, 0, other % WIDTH]
+            is_later = load(_SLOTS, (index,)) > other
+            rank = rank + where((rival < distance) | ((rival <= distance) & is_later), 1.0, 0.0)
+        store(measures, (index, 3), rank)
+    count, nearest = 0, math.inf
+    for slot in range(len(rows)):
         if solved >> slot & 1:
             index, lane = slot // WIDTH, slot % WIDTH
-            distance, rank = measures[index, 0, lane], 0
-            for other in range(slots):
-                rival = measures[other // WIDTH, 0, other % WIDTH]
-                rank += (rival < distance) | ((rival == distance) & (other < slot))
+            place = int(measures[index, 3, lane])
             for joint in range(len(seed)):
-                rows[rank, joint] = blocks[index, joint, lane]
-            report[rank, 0] = slot
-            report[rank, 1], report[rank, 2] = measures[index, 1, lane], measures[index, 2, lane]
-            count, nearest = count + 1, min(nearest, distance)
-    if nearest > 1e-14:  # The seed itself may be within tolerance, and then comes first.
+                rows[place, joint] = blocks[index, joint, lane]
+            report[place, 0] = slot
+            report[place, 1], report[place, 2] = measures[index, 1, lane], measures[index, 2, lane]
+            count, nearest = count + 1, min(nearest, measures[index, 0, lane])
+    if 1e-14 < nearest < seed_range:
         misses = squared_misses(tip_frame(table, seed), goal)
         if misses[0] <= allowed[0] and misses[1] <= allowed[1]:
             return DOUBTFUL
@@ -130,7 +133,7 @@ def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., in
             for column in range(4):
                 poses[0, row, column] = pose[row, column]
         propose(geometry, poses, blocks)
-        return check_one(table, bounds, poses, seed, allowed, blocks, rows, report)
+        return check_one(table, bounds, poses, seed, allowed, 0.25, blocks, rows, report)
 
     solve.__qualname__ = f"fused.{propose.__module__.rpartition('.')[2]}"
     matrix, vector = np.empty((1, 1)), np.empty(1)

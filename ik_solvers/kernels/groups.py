@@ -158,7 +158,7 @@ def bend_pitch_joints(
         swing = point_orbit(elbow, pivot)
         span = distance_wave(swing, False, shoulder[1])
         bend, margin = solve_wave(span, False, dot(gap, gap), load(geometry, (ELBOW,)))
-        reached = on_orbit(swing, bend)
+        reached, margin = on_orbit(swing, bend), margin * (1.0 / (span[1] ** 2 + span[2] ** 2))
         rest = rest - write_turn(geometry, 2, bend, block) * _sense(normal, elbow[0])
     lift = aim_onto(normal, subtract(reached, shoulder[1]), gap)
     rest = rest - write_turn(geometry, 1, lift, block)

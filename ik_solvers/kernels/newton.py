@@ -18,10 +18,10 @@ from ik_solvers.kernels.lanes import (
     bits,
     load,
     maximum,
+    minimum,
     rint,
     scratch,
     spread,
-    sqrt,
     store,
     where,
 )
@@ -46,7 +46,7 @@ Problem = tuple[Floats, Frame, float, float]
 SETTLED = 1e-14
 """The squared step below which the next one would be rounding noise."""
 _LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
-_POLISH_STEPS = 6
+_POLISH_STEPS, _CLOSE, _SMALL_STEP = 7, 0.35, 1e-6
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
 _PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
 
@@ -155,16 +155,23 @@ def is_free(problem: Problem, block: Floats) -> Mask:
 
 
 @subroutine
-def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask]:
-    """Sharpen the lanes whose error is under `rough`. Returns those, and which of them settled."""
+def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask, Mask]:
+    """Sharpen the lanes whose error is under `rough`.
+
+    Returns those that came well within that, as clear misses do not; of them, those that
+    settled; and of them, those that did so at Newton's full speed.
+    """
     nothing = block[:0]
     cost, step = newton_step(problem, block, nothing, nothing)
-    close = sqrt(cost) < rough
-    for _ in range(_POLISH_STEPS - 1):
-        if not bits(close & (step > SETTLED)):
+    lanes, least, fourth = cost < rough * rough, cost, step
+    for number in range(2, _POLISH_STEPS + 1):
+        if not bits(lanes & (step > SETTLED)):
             break
         cost, step = newton_step(problem, block, nothing, nothing)
-    return close, close & (step <= SETTLED)
+        least, fourth = minimum(least, cost), step if number <= 4 else fourth
+    close = lanes & (least < (_CLOSE * rough) ** 2)
+    settled = close & (step <= SETTLED)
+    return close, settled, settled & (fourth < _SMALL_STEP)
 
 
 @inline
@@ -190,16 +197,16 @@ def polish_blocks(
 
     Slow convergence, or a margin as small as the arms' difference,
     means that a singularity is near, where the two arms may differ in their number
-    of solutions: such a lane gets a margin of zero. Lanes that began far off are put back.
+    of solutions: such a lane gets a margin of zero. Misses are put back.
     """
     before = scratch(6, WIDTH)
     for index in range(len(poses)):
         block = blocks[index]
         copy_block(len(table) - 1, block, before)
         problem = table, read_frame(poses[index]), weights[0], weights[1]
-        close, settled = polish(problem, block, rough)
+        close, _, quick = polish(problem, block, rough)
         margin = load(block, (MARGIN,))
-        singular = (close & ~settled) | (margin < rough * rough)
+        singular = (close & ~quick) | (margin < rough * rough)
         store(block, (MARGIN,), where(singular, 0.0, margin))
         for joint in range(len(table) - 1):
             store(block, (joint,), where(close, load(block, (joint,)), load(before, (joint,))))

@@ -126,7 +126,7 @@ def _grade(
 ) -> Number:
     """Settle one block in place, and grade its lanes."""
     count, other = len(seed), scratch(6, WIDTH)
-    start, _, _, _ = _assess(problem, bounds, seed, (math.inf, math.inf, 0.0, 0.0), block)
+    start = wind_block(bounds, seed, block)[1] < math.inf
     copy_block(count, block, other)
     _descend(problem, block, bounds[:0], start, effort[0], effort[1])
     moved = _travel(count, other, block)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ik_solvers.arrays import Bools, Floats
+from ik_solvers.arrays import Bools, Floats, large_empty
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.check import check_many, tolerances
 from ik_solvers.kernels.rows import check_rows
@@ -33,7 +33,7 @@ def solve_batch(
     if count > MAX_POSES:
         raise InputError(f"the batch has {count:,} poses; the most is {MAX_POSES:,}")
     if isinstance(solver, ExactSolver):
-        q, valid = np.empty((count, solver.slots, joints)), np.empty((count, solver.slots), bool)
+        q, valid = large_empty(count, solver.slots, joints), np.empty((count, solver.slots), bool)
 
         def fill(chunk: slice) -> None:
             own_seeds = seeds if len(seeds) == 1 else seeds[chunk]

@@ -72,7 +72,9 @@ class ExactSolver(Solver):
             if not (is_ready(pose, (4, 4)) and is_ready(seed, joints)):
                 raise TypeError("the arrays need converting")
             poses = pose[None]
-            return check_one(table, bounds, poses, seed, allowed, self.propose(poses), *out)
+            return check_one(
+                table, bounds, poses, seed, allowed, math.inf, self.propose(poses), *out
+            )
 
         return attempt
 
@@ -92,7 +94,7 @@ class ExactSolver(Solver):
         blocks = self.propose(pose[None])
         rows, report = np.empty(self.rows_shape), np.empty(self.report_shape)
         table, seed = self.chain.table, request.seed
-        count = check_one(table, bounds, pose[None], seed, allowed, blocks, rows, report)
+        count = check_one(table, bounds, pose[None], seed, allowed, math.inf, blocks, rows, report)
         if count > 0:
             return Candidates(rows[:count], report[:count, 0].astype(np.int64))
         if count == DOUBTFUL or (blocks[:, MARGIN] < self.shake).any():

@@ -11,7 +11,7 @@ import numpy as np
 from numpy import empty, ndarray
 from numpy.typing import ArrayLike
 
-from ik_solvers.arrays import Floats
+from ik_solvers.arrays import Floats, large_empty
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.forward import fill_jacobian, fill_jacobians, fill_pose, fill_poses
@@ -295,7 +295,7 @@ class Kinematics:
     def _each(self, fill: Any, table: Floats, q: ArrayLike, shape: tuple[int, ...]) -> Floats:
         values = as_joints(q, self.joint_names, "q", batch=True)
         rows = values.reshape(-1, len(self.joint_names))
-        results = empty((len(rows), *shape))
+        results = large_empty(len(rows), *shape)
         fill(table, rows, results)
         return results if values.ndim == 2 else results[0]
 
