@@ -1,6 +1,6 @@
 """Forward and inverse kinematics, and Cartesian paths, for robot arms. Start with `load`."""
 
-from ik_solvers import analysis
+from ik_solvers import analysis, orientations
 from ik_solvers.arm import Arm, load
 from ik_solvers.errors import (
     IKSolversError,
@@ -10,7 +10,6 @@ from ik_solvers.errors import (
     SetupError,
     SolverError,
 )
-from ik_solvers.model import orientations
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.sources import bundled_robots
 from ik_solvers.model.waypoints import read_waypoints

@@ -1,6 +1,5 @@
 """One suite for every arm that is solved completely: real, bundled, generated and calibrated."""
 
-
 import numpy as np
 import pytest
 from complete_arms import ARMS, arm_of

@@ -1,6 +1,7 @@
 """Whatever callers pass, kernels get clean arrays or the caller gets an error."""
 
 import os
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -154,6 +155,16 @@ def test_threads_share_an_arm(name):
     with ThreadPoolExecutor(4) as pool:
         answers = list(pool.map(arm.ik, poses[:500]))
     assert all(np.array_equal(x.q, arm.ik(pose).q) for x, pose in zip(answers, poses, strict=False))
+
+
+@both_kinds
+def test_arms_and_answers_can_go_to_another_process(name):
+    arm = bundled(name)
+    pose = arm.fk(arm.home)
+    found, failed = arm.ik(pose), arm.ik(ik_solvers.Position([9, 0, 0]))
+    copy, found_copy, failed_copy = pickle.loads(pickle.dumps([arm, found, failed]))
+    assert np.array_equal(copy.ik(pose).q, found_copy.q) and found_copy.branches == found.branches
+    assert (failed_copy.status, failed_copy.message) == (failed.status, failed.message)
 
 
 @both_kinds

@@ -14,7 +14,7 @@ LAYERS = [
     {"kernels"},
     {"solvers"},
     {"paths", "analysis"},
-    {"arm"},
+    {"arm", "orientations"},
     {"__init__"},
     {"ros"},
     {"cli"},

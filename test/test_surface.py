@@ -35,14 +35,20 @@ def members(name, kind):
             value = inspect.getattr_static(kind, member, None)
             if not member.startswith("_"):
                 is_method = inspect.isfunction(value)
-                yield from arguments(f"{name}.{member}", value) if is_method else [f"{name}.{member}"]
+                yield from (
+                    arguments(f"{name}.{member}", value) if is_method else [f"{name}.{member}"]
+                )
         is_made_by_users = name in ("Arc", "Search", "Candidates") or "Task" in str(own)
         if is_made_by_users:
             yield from arguments(name, kind)
 
 
 def python_names():
-    for prefix, module in ("", ik_solvers), ("analysis.", ik_solvers.analysis), ("orientations.", ik_solvers.orientations):
+    for prefix, module in (
+        ("", ik_solvers),
+        ("analysis.", ik_solvers.analysis),
+        ("orientations.", ik_solvers.orientations),
+    ):
         for name in module.__all__:
             value = getattr(module, name)
             if inspect.isclass(value):

@@ -52,7 +52,7 @@ class _SourceCache(NullCache):
         self._function = function
 
     def _open(self) -> Any:
-        store = FunctionCache(self._function)
+        store: Any = FunctionCache(self._function)
         # Numba would key a closure on its pickled kernels, which differ from run to run.
         enclosed = [cell.cell_contents for cell in self._function.__closure__ or ()]
         files = [Path(function.__code__.co_filename) for function in (self._function, *enclosed)]

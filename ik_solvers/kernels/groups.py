@@ -116,7 +116,7 @@ def turned_by(geometry: Floats, states: tuple[State, State, State], direction: V
 def turn_wrist(
     geometry: Floats, start: int, ahead: Vector, behind: Vector, block: Floats
 ) -> Number:
-    """Three turns, from joint `start`, take the last axis to `ahead`, and `behind` to the first axis.
+    """Three turns from joint `start` take the last axis to `ahead`, and `behind` to the first.
 
     The bend alone sets the angle between those two axes. Each end joint then has one direction to
     turn onto another.

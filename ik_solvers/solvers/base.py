@@ -90,7 +90,7 @@ class Solver(ABC):
             self.solve(replace(request, goal=bind_goal(self.chain, pose), seed=seed))
             for pose, seed in zip(poses, seeds, strict=True)
         ]
-        slots = len(self.branches) or max([1, *(len(answer.q) for answer in answers)])
+        slots = max([1, len(self.branches), *(len(x.q) for x in answers if x.slots is None)])
         proposals = np.full((len(poses), slots, seeds.shape[1]), np.nan)
         for rows, answer in zip(proposals, answers, strict=True):
             if len(answer.q):

@@ -71,6 +71,10 @@ class Kinematics:
             self._rows_shape, self._report_shape = self._exact.rows_shape, self._exact.report_shape
         self._quick = QuickSearch(self.solver) if isinstance(self.solver, IterativeSolver) else None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A pickled kernel would come back unsealed, so a copy is made afresh.
+        return type(self), (self.chain, self._inverse.forced)
+
     @property
     def home(self) -> Floats:
         """Joint values to rest at: the description's own, or some far from singularities."""

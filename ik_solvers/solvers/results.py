@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -50,6 +50,10 @@ class Solutions:
 
     def __repr__(self) -> str:
         return f"<Solutions {self.status.name}: {self.message}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        lazy = {name: getattr(self, name) for name in ("message", "branches", "errors", "singular")}
+        return {name: x for name, x in vars(self).items() if not name.startswith("_")} | lazy
 
     def _read_report(self) -> Floats:
         if callable(self._report):

@@ -37,7 +37,7 @@ from ik_solvers.kernels.subproblems import (
 from ik_solvers.kernels.vectors import dot, rotate, transform
 from ik_solvers.solvers.axes import NEAR, Axes, Line, spread_of
 from ik_solvers.solvers.branches import assign_lanes, elbow_fork, shoulder_fork
-from ik_solvers.solvers.exact import ClosedForm, Fit
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 
 
 @inline

@@ -10,8 +10,8 @@ import numpy as np
 
 from ik_solvers.solvers.axes import NEAR, Axes, Line
 from ik_solvers.solvers.branches import assign_lanes
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import fit_positioner
-from ik_solvers.solvers.exact import ClosedForm, Fit
 from ik_solvers.solvers.families.positioner import place_then_roll
 
 

@@ -11,8 +11,8 @@ from ik_solvers.kernels.subproblems import across
 from ik_solvers.kernels.vectors import dot
 from ik_solvers.solvers.axes import Axes
 from ik_solvers.solvers.branches import assign_lanes
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import fit_positioner
-from ik_solvers.solvers.exact import ClosedForm, Fit
 
 
 @lean_kernel

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from ik_solvers.solvers.axes import NEAR, Axes, spread_of
 from ik_solvers.solvers.branches import assign_lanes
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import fit_positioner
-from ik_solvers.solvers.exact import ClosedForm, Fit
 from ik_solvers.solvers.families.positioner import place_then_roll
 
 

@@ -20,8 +20,8 @@ from ik_solvers.kernels.lanes import WIDTH, minimum, scratch, store
 from ik_solvers.kernels.vectors import unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import fit_positioner
-from ik_solvers.solvers.exact import ClosedForm, Fit
 from ik_solvers.solvers.families.wrist import bend_wave
 
 

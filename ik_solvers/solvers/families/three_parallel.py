@@ -36,8 +36,8 @@ from ik_solvers.kernels.subproblems import (
 from ik_solvers.kernels.vectors import rotate, transform, unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point, spread_of
 from ik_solvers.solvers.branches import assign_lanes, elbow_fork, shoulder_fork, wrist_fork
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import choose_coupling, quartic_forks, store_coupling
-from ik_solvers.solvers.exact import ClosedForm, Fit
 
 
 @lean_kernel

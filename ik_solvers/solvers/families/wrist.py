@@ -17,7 +17,7 @@ from ik_solvers.kernels.subproblems import Wave, direction_orbit, height_wave
 from ik_solvers.kernels.vectors import rotate, spread_vector, unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
-from ik_solvers.solvers.exact import ClosedForm, Fit
+from ik_solvers.solvers.closed_form import ClosedForm, Fit
 
 
 @lean_kernel
