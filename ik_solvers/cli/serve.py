@@ -34,8 +34,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     port = _DEFAULT_PORT if arguments.port is None else arguments.port
-    if arguments.port is not None and not (arguments.web and 0 <= port < 2**16):
-        raise InputError("--port needs --web, and a number up to 65535")
+    if arguments.port is not None and not arguments.web:
+        raise InputError("--port needs --web")
     arm = load_arm(arguments)
 
     from ik_solvers.ros.process import serve
