@@ -72,7 +72,7 @@ def main():
 
         write_block("machine", machine())
         draw_chart()
-    print("", *faults or ["Every bar holds."], sep="\n")
+    print("", *faults or ["No bar was missed."], sep="\n")
     return bool(faults)
 
 

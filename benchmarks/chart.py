@@ -1,6 +1,7 @@
 """The chart of docs/performance.md: every ratio on that page that has a bar."""
 
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from benchmarks.page import DOCS, PAGE, table_rows
 from benchmarks.report import MISSED
@@ -10,6 +11,7 @@ TITLES = {
     False: "Times faster than the rival (longer is better)",
     True: "Times as long as the baseline (shorter is better)",
 }
+COLORS = {"holds": "#8fbfe0", "missed": "#d55e00"}
 TICKS = (1, 2, 5, 10, 20, 50, 100)
 
 
@@ -19,7 +21,7 @@ def _numbers(rows, column):
 
 def _draw_panel(axes, rows):
     places, ratios = range(len(rows)), _numbers(rows, "ratio")
-    colors = ["#d55e00" if row["result"] == MISSED else "#8fbfe0" for row in rows]
+    colors = [COLORS["missed" if row["result"] == MISSED else "holds"] for row in rows]
     axes.barh(places, [ratio - 1 for ratio in ratios], 0.7, left=1, color=colors)
     axes.plot(_numbers(rows, "bar"), places, "k|", markersize=13, markeredgewidth=2, label="bar")
     axes.plot(_numbers(rows, "aim"), places, "kd", markersize=5, fillstyle="none", label="aim")
@@ -46,6 +48,7 @@ def draw_chart():
         axes.set_xscale("log")
         axes.set_xticks(TICKS, map(str, TICKS))
         _draw_panel(axes, chosen)
-    grid[0].legend(loc="upper right")
+    swatches = [Patch(color=color, label=label) for label, color in COLORS.items()]
+    figure.legend(handles=[*swatches, *grid[0].lines], loc="outside lower center", ncols=4)
     CHART.parent.mkdir(exist_ok=True)
     figure.savefig(CHART, dpi=100)

@@ -16,11 +16,11 @@ def main(path, base, tip, count):
     assert arm.ik(arm.fk(arm.chain.sample(1)[0]))
     seconds = {"first answer": time.perf_counter() - began}
 
+    from benchmarks.timing import fastest
+
     def time_each(name, call, inputs):
-        began = time.perf_counter()
-        for value in inputs:
-            call(value)
-        seconds[name] = (time.perf_counter() - began) / len(inputs)
+        [(took, _)] = fastest(lambda: list(map(call, inputs)), repeats=2)
+        seconds[name] = took / len(inputs)
 
     time_each("load", lambda path: ik_solvers.load(path, base, tip), [path])
     q = arm.chain.sample(int(count))

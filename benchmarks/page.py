@@ -39,5 +39,6 @@ def machine():
     return (
         f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores, "
         f"{platform.system()} {platform.machine()}; Python {platform.python_version()}, "
-        f"NumPy {version('numpy')}, Numba {version('numba')}."
+        f"NumPy {version('numpy')}, Numba {version('numba')}. "
+        f"Load average: {os.getloadavg()[1]:.1f}."
     )

@@ -7,7 +7,7 @@ from benchmarks.start_up import ARMS, in_fresh_process
 def measure(size):
     rows = []
     for name in ARMS:
-        plain, _ = in_fresh_process(name, size(20), NUMBA_DISABLE_JIT="1")
+        plain, _ = in_fresh_process(name, size(10), NUMBA_DISABLE_JIT="1")
         compiled, _ = in_fresh_process(name, 5000)
         cells = [duration(plain["first answer"])]
         for call in "fk", "ik":

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks import PROJECT, page
-from benchmarks.__main__ import USUAL_JOBS
+from benchmarks.__main__ import FURTHER_JOBS, USUAL_JOBS
 from benchmarks.report import MISSED, Bar, Entry, Score, race_rows, race_table
 
 RIGHT = Score(solved=1.0, solutions=8, wrong=0, worst=1e-15)
@@ -49,7 +49,8 @@ def test_writing_replaces_one_block_and_nothing_else(tmp_path, monkeypatch):
         page.write_block("three", "lost")
 
 
-@pytest.mark.parametrize("job", USUAL_JOBS)
-def test_each_job_has_a_module_and_a_place_on_the_page(job):
+@pytest.mark.parametrize("job", USUAL_JOBS + FURTHER_JOBS)
+def test_each_job_has_a_module_and_one_place_in_the_docs(job):
     assert (PROJECT / "benchmarks" / f"{job}.py").is_file()
-    assert page.PAGE.read_text("utf-8").count(f"<!-- {job} -->") == 1
+    docs = "".join(path.read_text("utf-8") for path in page.DOCS.glob("*.md"))
+    assert docs.count(f"<!-- {job} -->") == docs.count(f"<!-- /{job} -->") == 1
