@@ -31,7 +31,7 @@ def measure(size):
             "calibrated": Judge(through_urdf(calibrated(ideal.arm, *errors)), len(ideal.q)),
             "ideal": ideal,
         }
-        timed = in_turns([all_branches(j.arm, j.poses) for j in judges.values()], 100, repeats=5)
+        timed = in_turns([all_branches(j.arm, j.poses) for j in judges.values()], 100, repeats=2)
         entries = [
             Entry(name, seconds, judge.score(answers))
             for (name, judge), (seconds, answers) in zip(judges.items(), timed, strict=True)

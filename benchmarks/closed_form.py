@@ -15,6 +15,6 @@ def measure(size):
     for name in ARMS:
         judge = Judge(real_arm(name), size(5000))
         makers = all_branches, eaik_calls, ik_geo_calls
-        entries = judge.race([make(judge.arm, judge.poses) for make in makers], 250, repeats=9)
+        entries = judge.race([make(judge.arm, judge.poses) for make in makers], 250, repeats=5)
         rows += race_rows(f"`ik`, {name}", Bar(1.2, 3), *entries)
     return race_table(rows)

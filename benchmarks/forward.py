@@ -33,7 +33,7 @@ def pinocchio_calls(judge):
 
 def race(case, bar, contenders, turn):
     """Ours is the first contender and its rival the second; the last one's answers judge ours."""
-    timed = in_turns(contenders, turn, repeats=15)
+    timed = in_turns(contenders, turn, repeats=10)
     errors = np.abs(np.array(timed[0][1]) - timed[-1][1]).max(axis=(1, 2))
     right = errors <= TOLERANCE
     ours = Entry(OURS, timed[0][0], Score(right.mean(), None, (~right).sum(), errors.max()))

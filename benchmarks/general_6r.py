@@ -31,6 +31,6 @@ def measure(size):
     for name, prebuilt in PREBUILT.items():
         judge = Judge(real_arm(name), size(1000))
         contenders = all_branches(judge.arm, judge.poses), ssik_calls(prebuilt, judge)
-        entries = judge.race(contenders, 20, repeats=3, tolerance=TOLERANCE)
+        entries = judge.race(contenders, 20, repeats=1, tolerance=TOLERANCE)
         rows += race_rows(f"`ik`, {name}", Bar(3, 10), *entries)
     return race_table(rows)

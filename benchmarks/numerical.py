@@ -90,6 +90,6 @@ def measure(size):
         makers = dls_calls, toolbox_calls, cartan_calls, trac_ik_calls
         contenders = [make(judge.arm, judge.poses) for make in makers]
         contenders.append(optik_calls(judge.arm, judge.poses, robot_path(name)))
-        *entries, trac_ik, optik_entry = judge.race(contenders, 50, repeats=2, limits=True)
+        *entries, trac_ik, optik_entry = judge.race(contenders, 50, repeats=1, limits=True)
         rows += race_rows(f"`dls`, {name}", Bar(3, 10), *entries, others=(trac_ik, optik_entry))
     return race_table(rows)

@@ -6,6 +6,7 @@ import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -21,16 +22,15 @@ def timed(job):
     return min(time.perf_counter() - wall, time.process_time() - processor), result
 
 
-def fastest(*jobs, repeats):
-    """Each job's least seconds, run in turns, and its last result."""
+def fastest(*jobs, repeats, streak=1):
+    """Each job's least seconds and its last result. At each turn it runs `streak` times."""
     seconds, results = [np.inf] * len(jobs), [None] * len(jobs)
     gc.disable()
     try:
-        for _ in range(repeats):
-            for index, job in enumerate(jobs):
-                results[index] = None
-                took, results[index] = timed(job)
-                seconds[index] = min(seconds[index], took)
+        for _, index, _ in product(range(repeats), range(len(jobs)), range(streak)):
+            results[index] = None
+            took, results[index] = timed(jobs[index])
+            seconds[index] = min(seconds[index], took)
     finally:
         gc.enable()
     return list(zip(seconds, results, strict=True))
@@ -67,7 +67,8 @@ def in_turns(contenders, turn, repeats):
         contender.run(contender.inputs[:turn])  # Compile, or load what is loaded lazily.
     for start in range(0, count, turn):
         jobs = [partial(each.run, each.inputs[start : start + turn]) for each in contenders]
-        for index, (least, result) in enumerate(fastest(*jobs, repeats=repeats)):
+        # The first run of a turn finds the processor's caches full of the rival's data.
+        for index, (least, result) in enumerate(fastest(*jobs, repeats=repeats, streak=3)):
             seconds[index] += least
             answers[index] += contenders[index].read(result)
     return list(zip(seconds / count, answers, strict=True))
