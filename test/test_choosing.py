@@ -136,7 +136,7 @@ def test_self_motion_curves_keep_the_tip_still(name):
     arm = bundled(name) if name == "arm7" else real_arm(name)
     q = arm.home + 0.4
     pose = arm.fk(q)
-    curves = arm.self_motion(pose, samples=120 if COMPILED else 30)
+    curves = arm.self_motion(pose, samples=120)
     assert_right(arm, np.vstack(curves), pose)
     assert all(np.abs(np.diff(curve, axis=0)).max(initial=0) < 0.6 for curve in curves)
     own = min(curves, key=lambda curve: gaps(arm, curve, q).min())

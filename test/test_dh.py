@@ -224,3 +224,12 @@ def test_what_is_wrong_or_ambiguous_is_named(read, cause, text):
 def test_an_option_may_not_contradict_the_file(read, text, option):
     with pytest.raises(ModelError, match=r"but (the option|units) says"):
         read(text, **option)
+
+
+@pytest.mark.parametrize("theta", ["pi/2 + 10°", "pi/2 - 90 deg", "pi/2 + 10"])
+def test_degrees_are_not_added_to_radians(tmp_path, theta):
+    path = tmp_path / "arm.yaml"
+    row = f"joints: [{{a: 1, alpha: 0, d: 0, theta: {theta}}}]"
+    path.write_text(f"convention: standard\nunits: {{angle: deg}}\n{row}", encoding="utf-8")
+    with pytest.raises(ModelError, match="adds degrees to radians"):
+        read_robot(path)

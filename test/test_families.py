@@ -23,7 +23,9 @@ import ik_solvers
 from ik_solvers.kernels.jit import COMPILED
 
 COUNT = 300 if COMPILED else 2
-every_arm = pytest.mark.parametrize("key", ARMS)
+# Uncompiled, one singular pose takes seconds, so one arm stands for each kernel.
+FEW = [f"bundled-{name}" for name in ("irb140", "ur5e", "scara", "pitch_arm", "wrist")]
+every_arm = pytest.mark.parametrize("key", ARMS if COMPILED else FEW)
 
 
 @every_arm
@@ -75,6 +77,7 @@ def test_a_batch_has_the_same_solutions_by_slot(key):
             assert np.allclose(rows[slot], row, atol=1e-9) and many.branches[slot] == label
 
 
+@pytest.mark.skipif(not COMPILED, reason="too slow without Numba")
 @pytest.mark.parametrize(
     "key", ["real-fanuc_crx10ia_l", "real-xarm6", "generated-skew_6r", "calibrated-ur5e"]
 )

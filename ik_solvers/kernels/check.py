@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame, tip_frames
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
-from ik_solvers.kernels.jit import inline, lean_kernel, sealed
+from ik_solvers.kernels.jit import direct, inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store, where
 from ik_solvers.kernels.vectors import Frame, read_frame
 from ik_solvers.kernels.winding import wind_block
@@ -44,14 +45,14 @@ def tolerances(position: float, angle: float) -> Tolerances:
 @inline
 def _check_block(
     table: Floats, bounds: Floats, goal: Frame, seed: Floats, allowed: Tolerances, block: Floats
-) -> tuple[Number, Number, Number, Number]:
-    """Masks of the lanes that are solutions and that are doubtful; then distances, and misses."""
+) -> tuple[Number, Number, Number, Number, Number]:
+    """Masks of the lanes that are solutions and that are doubtful; distances; misses; excesses."""
     excess, distance = wind_block(bounds, seed, block)
     misses = squared_misses(tip_frames(table, block), goal)
     good = (misses[0] <= allowed[0]) & (misses[1] <= allowed[1]) & (excess <= 0.0)
     near = (misses[0] <= allowed[2]) & (misses[1] <= allowed[3])
     near = near & (excess * excess <= min(allowed[2], allowed[3]))
-    return good, (near & ~good) | (load(block, (MARGIN,)) < _SMALL_MARGIN), distance, misses
+    return good, (near & ~good) | (load(block, (MARGIN,)) < _SMALL_MARGIN), distance, misses, excess
 
 
 @lean_kernel
@@ -77,7 +78,7 @@ def check_one(
     goal, measures = read_frame(poses[0]), scratch(2, 4, WIDTH)
     solved = doubtful = 0
     for index in range(len(blocks)):
-        good, doubt, distance, misses = _check_block(
+        good, doubt, distance, misses, _ = _check_block(
             table, bounds, goal, seed, allowed, blocks[index]
         )
         good = good & (load(_SLOTS, (index,)) < len(rows))
@@ -114,7 +115,7 @@ def check_one(
 
 @cache
 def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., int]:
-    """A family's kernel and `check_one` in a single call, which takes a caller's own arrays."""
+    """A family's kernel and `check_one` in one `direct` call, for a 4x4 pose of any stride."""
 
     def solve(
         geometry: Floats,
@@ -126,8 +127,6 @@ def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., in
         rows: Floats,
         report: Floats,
     ) -> int:
-        if pose.shape != (4, 4) or len(seed) != rows.shape[1]:
-            return MALFORMED
         poses, blocks = scratch(1, 4, 4), scratch(1, BLOCK_ROWS, WIDTH)
         for row in range(4):
             for column in range(4):
@@ -136,9 +135,12 @@ def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., in
         return check_one(table, bounds, poses, seed, allowed, 0.25, blocks, rows, report)
 
     solve.__qualname__ = f"fused.{propose.__module__.rpartition('.')[2]}"
-    matrix, vector = np.empty((1, 1)), np.empty(1)
-    example = matrix, matrix, matrix, matrix, vector, tolerances(1.0, 1.0), matrix, matrix
-    return sealed(lean_kernel(solve), *example)
+
+    def signature(types: Any) -> tuple[Any, ...]:
+        matrix, vector = types.float64[:, ::1], types.float64[::1]
+        return matrix, matrix, matrix, types.float64[:, :], vector, vector, matrix, matrix
+
+    return direct(solve, signature)
 
 
 @inline
@@ -158,7 +160,7 @@ def check_many(
     poses: Floats,
     seeds: Floats,
     allowed: Tolerances,
-    wary: float,
+    wary: tuple[float, float],
     blocks: Floats,
     rows: Floats,
     valid: Bools,
@@ -166,8 +168,8 @@ def check_many(
 ) -> bool:
     """Fill (N, K, n) `rows` by slot, with NaN where not `valid`. `seeds` has N rows, or one.
 
-    The rows of `doubtful` poses are not final; a pose with no solution and a margin under `wary` is
-    one. Stops, and returns False, at a malformed pose.
+    The rows of `doubtful` poses are not final. A pose with no solution is one if a margin, or a
+    miss, is under the two numbers of `wary`. Stops, and returns False, at a malformed pose.
     """
     slots, joints = rows.shape[1], rows.shape[2]
     per_pose = len(blocks) // len(poses)
@@ -182,9 +184,10 @@ def check_many(
                 rows[pose, slot, joint] = math.nan
         for index in range(per_pose):
             block = blocks[pose * per_pose + index]
-            good, doubt, _, _ = _check_block(table, bounds, goal, seed, allowed, block)
+            good, doubt, _, misses, excess = _check_block(table, bounds, goal, seed, allowed, block)
             solved, doubts = solved | bits(good), doubts | bits(doubt)
-            narrow |= bits(load(block, (MARGIN,)) < wary)
+            close = misses[0] + misses[1] + excess * excess < wary[1] * wary[1]
+            narrow |= bits(close | (load(block, (MARGIN,)) < wary[0]))
             for joint in range(joints):
                 store(block, (joint,), where(good, load(block, (joint,)), math.nan))
             first = index * WIDTH

@@ -86,7 +86,9 @@ def _solve_quartic(
     angles, wanted = scratch(1, WIDTH), scratch(1, WIDTH)
     store(angles, (0,), spread(math.nan if count else 0.0))
     store(wanted, (0,), 1.5 - slopes[0] - 0.5 * slopes[1])
-    margin = 1.0 if count else 0.0
+    margin = 0.0  # A quartic that vanishes everywhere leaves the outer joint free.
+    for lane in range(WIDTH if count else 0):
+        margin += samples[0, lane] ** 2 + samples[1, lane] ** 2
     for root in range(count):
         angle, offset, rank = found[ANGLE, 0, root], found[OFFSET, 0, root], 0
         for other in range(count):

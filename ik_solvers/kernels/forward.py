@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.jit import direct, inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch
 from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import (
@@ -142,22 +144,28 @@ def in_range(q: Floats) -> bool:
     return fine
 
 
-@lean_kernel
-def fill_pose(table: Floats, joints: int, q: Floats, pose: Floats) -> bool:
-    """Fill a (4, 4) pose. False, with nothing done, unless `q` is `joints` values `in_range`."""
-    if len(q) != joints or not in_range(q):
+def _fill_pose(table: Floats, q: Floats, pose: Floats) -> bool:
+    if not in_range(q):
         return False
     write_frame(tip_frame(table, q), pose)
     return True
 
 
-@lean_kernel
-def fill_jacobian(table: Floats, q: Floats, jacobian: Floats) -> bool:
-    """Fill a (6, n) Jacobian. False, with nothing done, unless `q` is n values `in_range`."""
-    if len(q) != jacobian.shape[1] or not in_range(q):
+def _fill_jacobian(table: Floats, q: Floats, jacobian: Floats) -> bool:
+    if not in_range(q):
         return False
     tip_jacobian(table, q, jacobian)
     return True
+
+
+@cache
+def single_filler(of_jacobian: bool) -> Callable[[Floats, Floats, Floats], bool]:
+    """`fill(table, q, out)` for one pose or Jacobian; false, with nothing done, unless `in_range`.
+
+    `q` must be n float64 values, of any stride.
+    """
+    function = _fill_jacobian if of_jacobian else _fill_pose
+    return direct(function, lambda t: (t.float64[:, ::1], t.float64[:], t.float64[:, ::1]))
 
 
 @lean_kernel

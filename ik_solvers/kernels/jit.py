@@ -55,23 +55,16 @@ def lean_kernel(function: Function) -> Function:
     return _compiled(function, allocates=False)
 
 
-def sealed(function: Function, *example: Any) -> Function:
-    """A kernel for arguments of the example's types alone: any others raise `TypeError`.
+def direct(function: Function, signature: Callable[[Any], tuple[Any, ...]]) -> Function:
+    """A short kernel as a bare C function, for calls in which Numba's dispatch would be the cost.
 
-    Numba looks at each array's type, rank and layout anyway, faster than Python can. Without Numba
-    nothing would look, so then every call raises.
+    Nothing looks at the arguments: they must be of the types that `signature(numba.types)` gives.
     """
     if not COMPILED:
-        return cast(Function, _refuse)
-    dispatcher: Any = function
-    if not dispatcher.signatures:
-        dispatcher.compile(tuple(map(numba.typeof, example)))
-    dispatcher.disable_compile()
-    return function
-
-
-def _refuse(*_: Any) -> None:
-    raise TypeError("no compiled kernel")
+        return function
+    dispatcher = numba.njit(**{**_OPTIONS, "_nrt": False})(function)
+    attach_cache(dispatcher)
+    return cast(Function, dispatcher.compile(signature(numba.types)))
 
 
 def inline(function: Function) -> Function:

@@ -118,6 +118,8 @@ def read_frame(pose: Floats) -> Frame:
 @inline
 def write_frame(frame: Frame, pose: Floats) -> None:
     """Fill a 4x4 array from a frame of floats."""
-    for column in range(4):
-        pose[0, column], pose[1, column], pose[2, column] = frame[column]
-        pose[3, column] = 1.0 if column == 3 else 0.0
+    pose[0, 0], pose[1, 0], pose[2, 0] = frame[0]
+    pose[0, 1], pose[1, 1], pose[2, 1] = frame[1]
+    pose[0, 2], pose[1, 2], pose[2, 2] = frame[2]
+    pose[0, 3], pose[1, 3], pose[2, 3] = frame[3]
+    pose[3, 0], pose[3, 1], pose[3, 2], pose[3, 3] = 0.0, 0.0, 0.0, 1.0

@@ -50,6 +50,8 @@ class Quantity(NamedTuple):
 
     value: float
     unit: str | None = None
+    mixed: bool = False
+    """Whether a multiple of pi is added to a plain number, which is sound only in radians."""
 
 
 def fold(text: str) -> str:
@@ -78,7 +80,7 @@ def parse_quantity(text: object) -> Quantity:
 
 def parse_number(text: object) -> float:
     """A number that has no unit."""
-    value, unit = parse_quantity(text)
+    value, unit, _ = parse_quantity(text)
     if unit is not None:
         raise InputError(f"{quoted(text)} must be a plain number, with no unit")
     return value
@@ -99,10 +101,25 @@ def _expression(text: str) -> Quantity:
         if not re.fullmatch(r"([0-9.e+*/() -]|pi)+", body):
             raise ValueError
         tree = ast.parse(re.sub(r"(\d) *pi", r"\1*pi", body), mode="eval")
-        return Quantity(_evaluate(tree.body), unit)
+        value = _evaluate(tree.body)
     except (SyntaxError, ValueError, KeyError, ArithmeticError, MemoryError):
         hint = "; write a decimal point, and no other separator" if "," in text else ""
         raise InputError(f"{quoted(text)} is not a number{hint}") from None
+    return Quantity(value, unit, unit is not None and _mixes_pi(tree.body))
+
+
+def _mixes_pi(node: ast.expr) -> bool:
+    """Whether a sum has a term with pi and a term without."""
+
+    def has_pi(term: ast.AST) -> bool:
+        return any(isinstance(part, ast.Name) for part in ast.walk(term))
+
+    return any(
+        isinstance(part, ast.BinOp)
+        and isinstance(part.op, ast.Add | ast.Sub)
+        and has_pi(part.left) != has_pi(part.right)
+        for part in ast.walk(node)
+    )
 
 
 def _evaluate(node: ast.expr) -> float:

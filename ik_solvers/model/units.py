@@ -59,7 +59,9 @@ class Units:
 
         `slack` widens what passes for metres or radians, for numbers such as joint limits.
         """
-        value, written = parse_quantity(text)
+        value, written, mixed = parse_quantity(text)
+        if mixed and "deg" in (written, column or self._stated.get(dimension)):
+            raise InputError(f"{quoted(text)} adds degrees to radians; write it in one unit")
         unit = written or column or self._stated.get(dimension)
         if unit is None:
             unit = self._assume(text, value, dimension, slack)

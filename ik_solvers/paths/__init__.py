@@ -4,8 +4,9 @@
 it, `timing` the fastest pace, `sampling` the points for a controller, and `checking` judges them.
 """
 
+from ik_solvers.model.waypoints import MAX_WAYPOINTS
 from ik_solvers.paths.motion import Motion
-from ik_solvers.paths.options import MAX_SAMPLES, MAX_WAYPOINTS
+from ik_solvers.paths.options import MAX_SAMPLES
 from ik_solvers.paths.planner import plan, warm_up
 from ik_solvers.paths.waypoints import Arc
 

@@ -14,7 +14,6 @@ from ik_solvers.errors import InputError
 from ik_solvers.model.text import unknown
 from ik_solvers.model.validate import as_positive, as_vector
 
-MAX_WAYPOINTS = 1_000_000
 MAX_SAMPLES = 1_000_000
 MAX_DURATION = 1e6
 """Seconds. Far beyond it, a float no longer holds whole nanoseconds."""

@@ -13,7 +13,8 @@ from ik_solvers.arrays import Floats, Ints
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.model.validate import as_finite, as_floats, as_poses, as_vector, is_rigid
-from ik_solvers.paths.options import MAX_WAYPOINTS, POSITION
+from ik_solvers.model.waypoints import MAX_WAYPOINTS
+from ik_solvers.paths.options import POSITION
 
 FARTHEST = 1e9
 

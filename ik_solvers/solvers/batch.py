@@ -14,8 +14,10 @@ from ik_solvers.errors import InputError
 from ik_solvers.kernels.check import check_many, tolerances
 from ik_solvers.kernels.rows import check_rows
 from ik_solvers.model.validate import as_pose, as_poses
-from ik_solvers.solvers.base import Request, Solver
-from ik_solvers.solvers.exact import ExactSolver
+from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.exact import ExactSolver, Unproven
+from ik_solvers.solvers.goal import Goal
+from ik_solvers.solvers.numerical import DampedLeastSquares
 from ik_solvers.solvers.results import BatchSolutions
 
 MAX_POSES = 10_000_000
@@ -98,23 +100,29 @@ def _solve_exactly(
     allowed = tolerances(request.position_tolerance, request.angle_tolerance)
     doubtful = np.empty(len(targets), bool)
 
-    blocks, wary = solver.propose(targets), solver.shake
+    blocks, wary = solver.propose(targets), solver.wariness(request)
     if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
         targets = _checked_poses(poses, chunk)
         blocks = solver.propose(targets)
         if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
             raise InputError("poses changed while they were being solved")
     for index in np.flatnonzero(doubtful).tolist():
-        one = slice(index, index + 1)
-        seed = seeds[min(index, len(seeds) - 1)]
-        rows, slots = solver.resolve(targets[index], replace(request, seed=seed))
-        q[index] = np.nan
-        for row, slot in zip(rows, slots.tolist(), strict=True):
-            free = [
-                x
-                for x in range(slot, solver.slots, len(solver.branches))
-                if np.isnan(q[index, x, 0])
-            ]
-            if free:
-                q[index, free[0]] = row
+        one, seed = slice(index, index + 1), seeds[min(index, len(seeds) - 1)]
+        own = replace(request, goal=Goal(solver.chain, targets[index]), seed=seed)
+        found = solver.solve(own)
+        _place(solver, found, q[index])
         check_rows(table, bounds, targets[one], seed[None], allowed, q[one], valid[one])
+        if isinstance(found, Unproven) and not valid[index].any():
+            rows = DampedLeastSquares(solver.chain).solve(own).q
+            _place(solver, Candidates(rows, solver.nearest_slots(targets[index], rows)), q[index])
+            check_rows(table, bounds, targets[one], seed[None], allowed, q[one], valid[one])
+
+
+def _place(solver: ExactSolver, found: Candidates, q: Floats) -> None:
+    """Put each row into the first free slot of its branch."""
+    assert found.slots is not None
+    q[:] = np.nan
+    for row, branch in zip(found.q, found.slots.tolist(), strict=True):
+        slots = range(branch, solver.slots, len(solver.branches))
+        if free := [slot for slot in slots if np.isnan(q[slot, 0])]:
+            q[free[0]] = row

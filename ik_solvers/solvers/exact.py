@@ -22,12 +22,18 @@ from ik_solvers.kernels.lanes import WIDTH
 from ik_solvers.kernels.resolve import FREE, INEXACT, OUTSIDE_LIMITS, grade_blocks, pick_distinct
 from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.chain import Chain
-from ik_solvers.model.validate import is_ready
 from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.goal import Goal
 
 Part = Literal["pose", "position", "orientation"]
 _JACOBIAN_ROWS = {"pose": slice(6), "position": slice(3), "orientation": slice(3, 6)}
 _SCATTERED_BLOCKS = 24
+CLOSE = 0.05
+"""Metres and radians, in all, by which a candidate may fall short and still be worth a search."""
+
+
+class Unproven(Candidates):
+    """Candidates so near to being solutions that, if none is one, a search should have a try."""
 
 
 class ExactSolver(Solver):
@@ -42,6 +48,8 @@ class ExactSolver(Solver):
     """Whether a lane always holds the same branch."""
     shake = 1e-5
     """How far `resolve` moves a doubtful pose, in radians and in arm sizes."""
+    least_miss = 0.0
+    """How far off a proposal may be, for all that the solver knows, with a solution beside it."""
     effort = 40, 1e-2
     """In `resolve`: the most Newton steps for a proposal, and the error that it may start with."""
 
@@ -58,15 +66,13 @@ class ExactSolver(Solver):
         """For (N, 4, 4) poses, the same number of blocks each (see `kernels.geometry`)."""
 
     def first_try(self) -> Callable[..., int]:
-        """`propose` and `check_one` for a caller's own pose; unfit arrays raise `TypeError`."""
-        table, joints = self.chain.table, self.chain.lower.shape
+        """`propose` and `check_one` in one call, for a 4x4 pose whose numbers are unchecked."""
+        table = self.chain.table
 
         def attempt(
             bounds: Floats, pose: Floats, seed: Floats, allowed: Tolerances, *out: Floats
         ) -> int:
-            if not (is_ready(pose, (4, 4)) and is_ready(seed, joints)):
-                raise TypeError("the arrays need converting")
-            poses = pose[None]
+            poses = np.array(pose, order="C", ndmin=3)
             return check_one(
                 table, bounds, poses, seed, allowed, math.inf, self.propose(poses), *out
             )
@@ -92,10 +98,44 @@ class ExactSolver(Solver):
         count = check_one(table, bounds, pose[None], seed, allowed, math.inf, blocks, rows, report)
         if count > 0:
             return Candidates(rows[:count], report[:count, 0].astype(np.int64))
-        if count == DOUBTFUL or (blocks[:, MARGIN] < self.shake).any():
-            return Candidates(*self.resolve(pose, request))
         failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
+        least_margin, least_miss = self.wariness(request)
+        if (
+            count == DOUBTFUL
+            or (blocks[:, MARGIN] < least_margin).any()
+            or (self._shortfalls(pose, request, failures) < least_miss).any()
+        ):
+            rows, slots = self.resolve(pose, request)
+            is_close = (self._shortfalls(pose, request, rows) < CLOSE + least_miss).any()
+            return (Unproven if is_close else Candidates)(rows, slots)
         return Candidates(failures, np.arange(len(failures)))
+
+    def wariness(self, request: Request) -> tuple[float, float]:
+        """The margin, and the miss, under which a lack of solutions is not believed.
+
+        A family meets its own task exactly, where a compromise might be within tolerance. With
+        under six joints, a small error in one part of the pose can cause a large miss in another.
+        """
+        tolerance = max(
+            x for x in (request.position_tolerance, request.angle_tolerance) if x < math.inf
+        )
+        gain = 10 if len(request.seed) == 6 else 1000
+        return self.shake, max(min(gain * tolerance, CLOSE + 10 * tolerance), self.least_miss)
+
+    def _shortfalls(self, pose: Floats, request: Request, rows: Floats) -> Floats:
+        """How far each wound row is from being a solution: its misses, and its excess."""
+        counted = np.isfinite([request.position_tolerance, request.angle_tolerance])
+        misses = Goal(self.chain, pose).errors(rows)[:, counted].sum(axis=1)
+        return np.asarray(
+            misses + np.abs(rows - np.clip(rows, request.lower, request.upper)).sum(axis=1)
+        )
+
+    def nearest_slots(self, pose: Floats, rows: Floats) -> Ints:
+        """The branch of each of some solutions that no lane led to."""
+        guesses = self.guess(pose @ _shakes(self.shake, self.chain.reach))
+        gaps = np.abs(np.sin((guesses[:, : rows.shape[1]] - rows[:, None, :, None]) / 2))
+        nearest = np.nan_to_num(gaps.sum(axis=2), nan=math.inf).min(axis=1).argmin(axis=1)
+        return np.asarray(nearest % len(self.branches))
 
     def _bounds(self, request: Request) -> Floats:
         return make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
@@ -104,7 +144,7 @@ class ExactSolver(Solver):
         """The rows and slots of a doubtful pose (see `kernels.resolve`)."""
         bounds, labels = self._bounds(request), len(self.branches) if self.labelled else 0
         guesses = self.guess(pose @ _shakes(self.shake, self.chain.reach))
-        blocks, grades = self._graded(pose, request, guesses.copy(), self.effort)
+        blocks, grades = self._graded(pose, request, guesses, self.effort)
         # Rather than give up, start from everywhere: the target may fix a joint that the family's
         # own task leaves free, or lie where several singularities meet.
         is_retry = not (grades < OUTSIDE_LIMITS).any()
@@ -119,9 +159,7 @@ class ExactSolver(Solver):
         rows, slots = np.empty(self.rows_shape), np.empty(self.slots, np.int64)
         count = pick_distinct(bounds, blocks, grades, grades.argsort(None), labels, rows, slots)
         if is_retry and labels:  # These rows may have ended far from their lane's branch.
-            gaps = np.abs(np.sin((guesses[:, : rows.shape[1]] - rows[:count, None, :, None]) / 2))
-            nearest = np.nan_to_num(gaps.sum(axis=2), nan=math.inf).min(axis=1).argmin(axis=1)
-            slots = nearest % labels
+            slots = self.nearest_slots(pose, rows[:count])
         return rows[:count], slots[:count]
 
     def _graded(

@@ -17,6 +17,7 @@ from ik_solvers.kernels.winding import LOWER, UPPER, make_bounds
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.base import Candidates, Request, Solver
 from ik_solvers.solvers.diagnosis import diagnose
+from ik_solvers.solvers.exact import Unproven
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical import DampedLeastSquares, Search
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
@@ -72,7 +73,7 @@ class Inverse:
         if (
             not len(kept)
             and not (wishes.solver or self.forced)
-            and self._may_lack(solver, request, checked)
+            and self._may_lack(solver, found, request, checked)
         ):
             again = self.fallback.solve(request)
             rechecked, kept = _select(self.fallback, again, request, bounds, wishes)
@@ -126,11 +127,13 @@ class Inverse:
             raise SolverError(f"the solver {name!r} does not take this kind of target; 'dls' does")
         return reduced or self.fallback
 
-    def _may_lack(self, solver: Solver, request: Request, checked: Checked) -> bool:
+    def _may_lack(
+        self, solver: Solver, found: Candidates, request: Request, checked: Checked
+    ) -> bool:
         """Whether a search could find what `solver` did not."""
         if isinstance(solver, IterativeSolver) or request.slots is not None:
             return False
-        if not solver.complete:
+        if not solver.complete or (isinstance(found, Unproven) and not len(checked.passed)):
             return True
         # `valid` refused one member of a continuum, and may accept another.
         return len(checked.passed) > 0 and (

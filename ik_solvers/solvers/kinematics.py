@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 from ik_solvers.arrays import Floats, large_empty
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.check import tolerances
-from ik_solvers.kernels.forward import fill_jacobian, fill_jacobians, fill_pose, fill_poses
-from ik_solvers.kernels.jit import sealed
+from ik_solvers.kernels.forward import fill_jacobians, fill_poses, single_filler
 from ik_solvers.kernels.winding import LOWER, UPPER, make_bounds
 from ik_solvers.model.chain import Chain, build_chain, checked_locks
 from ik_solvers.model.text import unknown
@@ -64,15 +63,17 @@ class Kinematics:
         self.max_acceleration = _frozen(chain.max_acceleration)
         self._inverse = Inverse(chain, solver)
         self.solver = self._inverse.solver
-        self._table, self._middle, self._joints = chain.table, chain.middle, len(chain.lower)
-        self._jacobian_shape = 6, self._joints
+        self._table, self._middle, self._shape = chain.table, chain.middle, chain.lower.shape
+        self._jacobian_shape = 6, len(chain.lower)
+        self._fill_pose: Callable[[Floats, Floats, Floats], bool] | None = None
+        self._fill_jacobian: Callable[[Floats, Floats, Floats], bool] | None = None
         self._exact = self.solver if isinstance(self.solver, ExactSolver) else None
         if self._exact is not None:
             self._rows_shape, self._report_shape = self._exact.rows_shape, self._exact.report_shape
         self._quick = QuickSearch(self.solver) if isinstance(self.solver, IterativeSolver) else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A pickled kernel would come back unsealed, so a copy is made afresh.
+        # Compiled entry points cannot be pickled, so a copy is made afresh.
         return type(self), (self.chain, self._inverse.forced)
 
     @property
@@ -85,14 +86,6 @@ class Kinematics:
         return home_pose(self.chain)
 
     @cached_property
-    def _fill_pose(self) -> Callable[..., bool]:
-        return sealed(fill_pose, self._table, self._joints, self._middle, self._table)
-
-    @cached_property
-    def _fill_jacobian(self) -> Callable[..., bool]:
-        return sealed(fill_jacobian, self._table, self._middle, self._table)
-
-    @cached_property
     def _first_try(self) -> Callable[..., int]:
         assert self._exact is not None
         return self._exact.first_try()
@@ -102,12 +95,16 @@ class Kinematics:
 
         `offset` is a point in that frame, to which the pose is moved.
         """
-        if link is None and offset is None and type(q) is ndarray and q.dtype is FLOAT:
-            try:
-                if self._fill_pose(self._table, self._joints, q, pose := empty((4, 4))):
-                    return pose
-            except TypeError:
-                pass
+        if (
+            link is offset is None
+            and type(q) is ndarray
+            and q.dtype is FLOAT
+            and q.shape == self._shape
+        ):
+            if (fill := self._fill_pose) is None:
+                fill = self._fill_pose = single_filler(of_jacobian=False)
+            if fill(self._table, q, pose := empty((4, 4))):
+                return pose
         return self._each(fill_poses, self._table_of(link, offset), q, (4, 4))
 
     def jacobian(
@@ -121,12 +118,12 @@ class Kinematics:
 
         `axes` are those of the base, or of that frame ("tool").
         """
-        if link is offset is None and axes == "base" and type(q) is ndarray and q.dtype is FLOAT:
-            try:
-                if self._fill_jacobian(self._table, q, jacobian := empty(self._jacobian_shape)):
-                    return jacobian
-            except TypeError:
-                pass
+        is_plain = link is offset is None and axes == "base"
+        if is_plain and type(q) is ndarray and q.dtype is FLOAT and q.shape == self._shape:
+            if (fill := self._fill_jacobian) is None:
+                fill = self._fill_jacobian = single_filler(of_jacobian=True)
+            if fill(self._table, q, jacobian := empty(self._jacobian_shape)):
+                return jacobian
         if axes not in ("base", "tool"):
             raise InputError(unknown("axes", axes, ("base", "tool")))
         jacobian = self._each(fill_jacobians, self._table_of(link, offset), q, self._jacobian_shape)
@@ -175,7 +172,7 @@ class Kinematics:
         """
         if seed is None:
             seed = self._middle
-        elif type(seed) is not ndarray or seed.dtype is not FLOAT:
+        elif not is_ready(seed, self._shape):
             seed = as_joints(seed, self.joint_names, "seed")
         limits = limits is True or (limits is not False and as_flag(limits, "limits"))
         inverse = self._inverse
@@ -192,22 +189,19 @@ class Kinematics:
             and windings is closest is False
         )
         # An ordinary request is settled by kernels alone, which check its numbers too.
-        if is_plain and type(target) is ndarray and target.dtype is FLOAT:
+        if (
+            is_plain
+            and type(target) is ndarray
+            and target.dtype is FLOAT
+            and target.shape == (4, 4)
+        ):
             if (exact := self._exact) is not None:
                 rows, report = empty(self._rows_shape), empty(self._report_shape)
-                try:
-                    count = self._first_try(bounds, target, seed, allowed, rows, report)
-                except TypeError:
-                    count = 0
+                count = self._first_try(bounds, target, seed, allowed, rows, report)
                 if count > 0:
                     most = count if max_solutions is None else min(count, max_solutions)
                     return Solutions(rows[:most], report, exact)
-            elif (
-                self._quick is not None
-                and max_solutions in (None, 1)
-                and is_ready(target, (4, 4))
-                and is_ready(seed, self._middle.shape)
-            ):
+            elif self._quick is not None and max_solutions in (None, 1) and target.flags.carray:
                 tolerance = position_tolerance, angle_tolerance
                 if found := self._quick.answer(target, seed, bounds, *tolerance, allowed):
                     return found

@@ -69,7 +69,7 @@ class Reduced(Solver):
         )
         q = np.tile(np.clip(request.seed, request.lower, request.upper), (len(found.q), 1))
         q[:, self._columns] = found.q[:, : len(self._columns)]
-        return Candidates(q, found.slots)
+        return replace(found, q=q)
 
 
 def reduce(goal: Goal) -> Reduced | None:

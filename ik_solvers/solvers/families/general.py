@@ -27,7 +27,7 @@ from ik_solvers.kernels.roots import (
     trig_roots,
 )
 from ik_solvers.kernels.trig import atan2, cos_sin
-from ik_solvers.kernels.vectors import Frame, compose, invert, read_frame, scale
+from ik_solvers.kernels.vectors import Frame, compose, dot, invert, read_frame, scale, subtract
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
 from ik_solvers.model.table import OFFSET as JOINT_OFFSET
@@ -126,10 +126,11 @@ def _follow(
     matrix: Floats,
     found: Floats,
     count: int,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Add the solutions at each lane's root to the `count` in `found`.
 
-    Returns the new count, and the lanes that are singular, or lack a solution for no clear cause.
+    Returns the new count; the lanes that are singular, or lack a solution for no clear cause; and
+    the number of roots that led to a solution.
     """
     vectors, angles, trial = scratch(2, SIZE, WIDTH), scratch(6, WIDTH), scratch(6, WIDTH)
     cos, sin = cos_sin(root)
@@ -150,7 +151,10 @@ def _follow(
             singular |= bits(settled & is_free(problem, trial))
             count = _keep(trial, bits(settled), found, count)
     unexplained = bits(root > -math.inf) & ~explained
-    return count, singular | ((near | unexplained) & ~reached)
+    owed = 0
+    for lane in range(WIDTH):
+        owed += reached >> lane & 1
+    return count, singular | ((near | unexplained) & ~reached), owed
 
 
 @lean_kernel
@@ -165,21 +169,23 @@ def _propose(table: Floats, size: float, cut: Cut, poses: Floats, blocks: Floats
         _close_loop(table, goal, 1.0 / size, cut, loop)
         build_equations(loop, equations)
         problem, count, unclear, centre = (table, goal, 1.0 / size, 1.0), 0, 0, 0.0
+        owed = 0
         for zoom in _ZOOMS:
             real, centre, uncertain = _real_roots(equations, centre, zoom, matrix, roots)
             for block in range((real + WIDTH - 1) // WIDTH):
                 root = load(roots, (block,))
-                count, lanes = _follow(problem, cut, loop, equations, root, matrix, found, count)
+                count, lanes, led = _follow(
+                    problem, cut, loop, equations, root, matrix, found, count
+                )
+                owed += led if zoom == 1 else 0
                 unclear |= (lanes << block * WIDTH) & ~uncertain
             if not uncertain:
                 break
-        # Away from singularities, solutions come in pairs.
-        sure = not (uncertain or unclear or count % 2)
-        store(
-            found,
-            (0, MARGIN),
-            spread(0.0 if not sure else _SURE_UNLESS_EMPTY if real or zoom < 1 else 1.0),
-        )
+        # Away from singularities, solutions come in pairs, and a root has as many as its order.
+        sure = not (uncertain or unclear or count % 2 or count < owed)
+        gap = subtract(goal[3], fixed_frame(table, 0)[3])
+        margin = 1.0 if dot(gap, gap) > size * size else _SURE_UNLESS_EMPTY if sure else 0.0
+        store(found, (0, MARGIN), spread(margin))
 
 
 class General6R(ExactSolver):

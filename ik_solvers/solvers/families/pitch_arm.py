@@ -85,7 +85,9 @@ class PitchArm(ClosedForm):
             roll = pitches.pop()
         else:
             roll = Line(np.array(across(shoulder.joint[0])), axes.tip, False, len(axes.lines))
-        if len(pitches) not in (2, 3) or (tilt := spread_of(pitches)) > NEAR:
+        if base.tilt(shoulder) < 4 * NEAR or len(pitches) not in (2, 3):
+            return None
+        if (tilt := spread_of(pitches)) > NEAR:
             return None
         centre = roll.foot(axes.tip)
         geometry = axes.geometry([base, *pitches, roll])
