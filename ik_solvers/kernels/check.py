@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ Tolerances = Floats
 """The squared distance and chord that are solved, then those that are a near miss."""
 
 
+@lru_cache(maxsize=64)
 def tolerances(position: float, angle: float) -> Tolerances:
     """The kernels' form of a tolerance in metres and one in radians. Infinity frees that part."""
     near = 10 * max(1e-6, *(x for x in (position, angle) if x < math.inf))

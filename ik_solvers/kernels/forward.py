@@ -6,9 +6,11 @@ import math
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import direct, inline, lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch
+from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch, spread, store, where
 from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import (
     Frame,
@@ -34,6 +36,8 @@ from ik_solvers.model.table import (
     SLIDES,
 )
 
+_LANE = np.eye(WIDTH)
+
 
 @inline
 def fixed_frame(table: Floats, row: int) -> Frame:
@@ -57,10 +61,20 @@ def turn_about_z(frame: Frame, cos: Number, sin: Number) -> Frame:
 def advance(table: Floats, row: int, frame: Frame, position: Number) -> Frame:
     """From the frame of a row's joint to the frame of the next one, or of the tip."""
     amount = position * table[row, MULTIPLIER] + table[row, OFFSET]
+    return _follow_link(table, row, _moved(table, row, frame, amount, cos_sin(amount)))
+
+
+@inline
+def _moved(
+    table: Floats, row: int, frame: Frame, amount: Number, turn: tuple[Number, Number]
+) -> Frame:
     if table[row, SLIDES]:
-        frame = frame[0], frame[1], frame[2], add_scaled(frame[3], frame[2], amount)
-    else:
-        frame = turn_about_z(frame, *cos_sin(amount))
+        return frame[0], frame[1], frame[2], add_scaled(frame[3], frame[2], amount)
+    return turn_about_z(frame, turn[0], turn[1])
+
+
+@inline
+def _follow_link(table: Floats, row: int, frame: Frame) -> Frame:
     link = fixed_frame(table, row + 1)
     if link[0] != (1.0, 0.0, 0.0):
         return compose(frame, link)
@@ -73,9 +87,20 @@ def advance(table: Floats, row: int, frame: Frame, position: Number) -> Frame:
 @inline
 def tip_frame(table: Floats, q: Floats) -> Frame:
     """The tip in the base frame."""
-    frame = fixed_frame(table, 0)
-    for row in range(len(table) - 1):
-        frame = advance(table, row, frame, q[int(table[row, COLUMN])])
+    frame, joints = fixed_frame(table, 0), scratch(3, WIDTH)
+    for start in range(0, len(table) - 1, WIDTH):  # All the sines of a short chain at once.
+        amounts, count = spread(0.0), min(WIDTH, len(table) - 1 - start)
+        for row in range(start, start + count):
+            amount = q[int(table[row, COLUMN])] * table[row, MULTIPLIER] + table[row, OFFSET]
+            amounts = where(load(_LANE, (row - start,)) > 0.0, amount, amounts)
+        cos, sin = cos_sin(amounts)
+        store(joints, (0,), amounts)
+        store(joints, (1,), cos)
+        store(joints, (2,), sin)
+        for lane in range(count):
+            turn = joints[1, lane], joints[2, lane]
+            frame = _moved(table, start + lane, frame, joints[0, lane], turn)
+            frame = _follow_link(table, start + lane, frame)
     return frame
 
 

@@ -48,6 +48,8 @@ class ExactSolver(Solver):
     """Whether a lane always holds the same branch."""
     shake = 1e-5
     """How far `resolve` moves a doubtful pose, in radians and in arm sizes."""
+    shakes = 8
+    """In how many directions it does so, each both ways."""
     least_miss = 0.0
     """How far off a proposal may be, for all that the solver knows, with a solution beside it."""
     effort = 40, 1e-2
@@ -90,7 +92,7 @@ class ExactSolver(Solver):
     def solve_pose(self, pose: Floats, request: Request) -> Candidates:
         """Solve for `pose` in place of the request's goal. An infinite tolerance frees a part."""
         joints = len(request.seed)
-        bounds = self._bounds(request)
+        bounds = make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
         allowed = tolerances(request.position_tolerance, request.angle_tolerance)
         blocks = self.propose(pose[None])
         rows, report = np.empty(self.rows_shape), np.empty(self.report_shape)
@@ -98,17 +100,13 @@ class ExactSolver(Solver):
         count = check_one(table, bounds, pose[None], seed, allowed, math.inf, blocks, rows, report)
         if count > 0:
             return Candidates(rows[:count], report[:count, 0].astype(np.int64))
-        failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
-        least_margin, least_miss = self.wariness(request)
-        if (
-            count == DOUBTFUL
-            or (blocks[:, MARGIN] < least_margin).any()
-            or (self._shortfalls(pose, request, failures) < least_miss).any()
-        ):
-            rows, slots = self.resolve(pose, request)
-            is_close = (self._shortfalls(pose, request, rows) < CLOSE + least_miss).any()
-            return (Unproven if is_close else Candidates)(rows, slots)
-        return Candidates(failures, np.arange(len(failures)))
+        if count != DOUBTFUL:
+            failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
+            least_margin, least_miss = self.wariness(request)
+            is_singular = (blocks[:, MARGIN] < least_margin).any()
+            if not (is_singular or self._is_close(pose, request, failures, least_miss)):
+                return Candidates(failures, np.arange(len(failures)))
+        return self._resolve(pose, request, bounds)
 
     def wariness(self, request: Request) -> tuple[float, float]:
         """The margin, and the miss, under which a lack of solutions is not believed.
@@ -122,35 +120,31 @@ class ExactSolver(Solver):
         gain = 10 if len(request.seed) == 6 else 1000
         return self.shake, max(min(gain * tolerance, CLOSE + 10 * tolerance), self.least_miss)
 
-    def _shortfalls(self, pose: Floats, request: Request, rows: Floats) -> Floats:
-        """How far each wound row is from being a solution: its misses, and its excess."""
+    def _is_close(self, pose: Floats, request: Request, rows: Floats, shortfall: float) -> bool:
+        """Whether some wound row's misses, and its excess over the limits, add up to less."""
         counted = np.isfinite([request.position_tolerance, request.angle_tolerance])
         misses = Goal(self.chain, pose).errors(rows)[:, counted].sum(axis=1)
-        return np.asarray(
-            misses + np.abs(rows - np.clip(rows, request.lower, request.upper)).sum(axis=1)
-        )
+        excess = np.abs(rows - np.clip(rows, request.lower, request.upper)).sum(axis=1)
+        return bool((misses + excess < shortfall).any())
 
     def nearest_slots(self, pose: Floats, rows: Floats) -> Ints:
         """The branch of each of some solutions that no lane led to."""
-        guesses = self.guess(pose @ _shakes(self.shake, self.chain.reach))
+        guesses = self.guess(pose @ _shakes(self.shake, self.shakes, self.chain.reach))
         gaps = np.abs(np.sin((guesses[:, : rows.shape[1]] - rows[:, None, :, None]) / 2))
         nearest = np.nan_to_num(gaps.sum(axis=2), nan=math.inf).min(axis=1).argmin(axis=1)
         return np.asarray(nearest % len(self.branches))
 
-    def _bounds(self, request: Request) -> Floats:
-        return make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
-
-    def resolve(self, pose: Floats, request: Request) -> tuple[Floats, Ints]:
-        """The rows and slots of a doubtful pose (see `kernels.resolve`)."""
-        bounds, labels = self._bounds(request), len(self.branches) if self.labelled else 0
-        guesses = self.guess(pose @ _shakes(self.shake, self.chain.reach))
-        blocks, grades = self._graded(pose, request, guesses, self.effort)
+    def _resolve(self, pose: Floats, request: Request, bounds: Floats) -> Candidates:
+        """The solutions of a doubtful pose (see `kernels.resolve`)."""
+        labels = len(self.branches) if self.labelled else 0
+        blocks = self.guess(pose @ _shakes(self.shake, self.shakes, self.chain.reach))
+        grades = self._settle(pose, request, bounds, blocks, self.effort)
         # Rather than give up, start from everywhere: the target may fix a joint that the family's
         # own task leaves free, or lie where several singularities meet.
         is_retry = not (grades < OUTSIDE_LIMITS).any()
         if is_retry:
-            starts = np.concatenate([blocks, self.scattered_starts])
-            blocks, grades = self._graded(pose, request, starts, (self.effort[0], math.inf))
+            blocks = np.concatenate([blocks, self.scattered_starts])
+            grades = self._settle(pose, request, bounds, blocks, (self.effort[0], math.inf))
         if labels and request.slots is not None:
             # Where branches meet, a row is on both: let it bear the label that was asked for.
             unwanted = ~np.isin(np.arange(WIDTH) % labels, request.slots)
@@ -158,23 +152,36 @@ class ExactSolver(Solver):
             grades = np.where(shared, FREE + (grades - FREE + unwanted) / 2, grades)
         rows, slots = np.empty(self.rows_shape), np.empty(self.slots, np.int64)
         count = pick_distinct(bounds, blocks, grades, grades.argsort(None), labels, rows, slots)
-        if is_retry and labels:  # These rows may have ended far from their lane's branch.
-            slots = self.nearest_slots(pose, rows[:count])
-        return rows[:count], slots[:count]
+        rows, slots = rows[:count], slots[:count]
+        if not is_retry:
+            return Candidates(rows, slots)
+        is_close = self._is_close(pose, request, rows, CLOSE + self.wariness(request)[1])
+        slots = self.nearest_slots(pose, rows) if labels else slots
+        return (Unproven if is_close else Candidates)(rows, slots)
 
-    def _graded(
-        self, pose: Floats, request: Request, blocks: Floats, effort: tuple[int, float]
-    ) -> tuple[Floats, Floats]:
+    def _settle(
+        self,
+        pose: Floats,
+        request: Request,
+        bounds: Floats,
+        blocks: Floats,
+        effort: tuple[int, float],
+    ) -> Floats:
+        """Draw `blocks` onto the pose in place, and return their grades."""
         tolerance = request.position_tolerance, request.angle_tolerance
-        tighter = min(tolerance) / max(self.chain.reach, 1.0)
-        floor = 1e-3 / max(self.chain.reach, 1.0)
-        metre, radian = (0.0 if x == math.inf else max(tighter / x, floor) for x in tolerance)
-        table, bounds, allowed = self.chain.table, self._bounds(request), tolerances(*tolerance)
-        grades = np.empty((len(blocks), WIDTH))
+        size = max(self.chain.reach, 1.0)
+        metre, radian = (
+            0.0 if x == math.inf else max(min(tolerance) / x, 1e-3) / size for x in tolerance
+        )
+        table, allowed, grades = (
+            self.chain.table,
+            tolerances(*tolerance),
+            np.empty((len(blocks), WIDTH)),
+        )
         grade_blocks(
             table, bounds, pose, request.seed, allowed, (metre, radian), effort, blocks, grades
         )
-        return blocks, grades
+        return grades
 
     @cached_property
     def scattered_starts(self) -> Floats:
@@ -187,10 +194,12 @@ class ExactSolver(Solver):
 
 
 @lru_cache(maxsize=64)
-def _shakes(amount: float, size: float) -> Floats:
+def _shakes(amount: float, count: int, size: float) -> Floats:
     """Small rigid motions of mixed sizes, in opposite pairs, after the identity."""
     twists = (
-        np.random.default_rng(0).normal(size=(8, 6)) * amount * np.geomspace(0.5, 5, 8)[:, None]
+        np.random.default_rng(0).normal(size=(count, 6))
+        * amount
+        * np.geomspace(0.5, 5, count)[:, None]
     )
     motions = np.tile(np.eye(4), (1 + 2 * len(twists), 1, 1))
     for motion, twist in zip(motions[1:], [*twists, *-twists], strict=True):

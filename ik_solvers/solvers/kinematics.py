@@ -170,10 +170,9 @@ class Kinematics:
             closest: Without a solution, give the nearest joints in `Solutions.closest`.
             search: The options of a numerical solver.
         """
-        if seed is None:
-            seed = self._middle
-        elif not is_ready(seed, self._shape):
-            seed = as_joints(seed, self.joint_names, "seed")
+        start: Any = self._middle if seed is None else seed
+        if seed is not None and not is_ready(seed, self._shape):
+            start = as_joints(seed, self.joint_names, "seed")
         limits = limits is True or (limits is not False and as_flag(limits, "limits"))
         inverse = self._inverse
         bounds = inverse.limited if limits else inverse.unlimited
@@ -197,18 +196,18 @@ class Kinematics:
         ):
             if (exact := self._exact) is not None:
                 rows, report = empty(self._rows_shape), empty(self._report_shape)
-                count = self._first_try(bounds, target, seed, allowed, rows, report)
+                count = self._first_try(bounds, target, start, allowed, rows, report)
                 if count > 0:
                     most = count if max_solutions is None else min(count, max_solutions)
                     return Solutions(rows[:most], report, exact)
             elif self._quick is not None and max_solutions in (None, 1) and target.flags.carray:
                 tolerance = position_tolerance, angle_tolerance
-                if found := self._quick.answer(target, seed, bounds, *tolerance, allowed):
+                if found := self._quick.answer(target, start, bounds, *tolerance, allowed):
                     return found
 
-        seed = as_joints(seed, self.joint_names, "seed")
+        start = as_joints(start, self.joint_names, "seed")
         request = make_request(
-            bind_goal(self.chain, target), seed, bounds, position_tolerance, angle_tolerance
+            bind_goal(self.chain, target), start, bounds, position_tolerance, angle_tolerance
         )
         if max_solutions is not None:
             request.count = min(max_solutions, _MAX_SEARCHED)
