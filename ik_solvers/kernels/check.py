@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ik_solvers.arrays import Bools, Floats
+from ik_solvers.arrays import Floats
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame, tip_frames
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.jit import direct, inline, lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, Number, bits, load, scratch, spread, store, where
-from ik_solvers.kernels.vectors import Frame, read_frame
+from ik_solvers.kernels.lanes import WIDTH, Mask, Number, bits, load, scratch, spread, store, where
+from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.kernels.winding import wind_block
 from ik_solvers.model.validate import is_rigid
 
@@ -44,16 +44,22 @@ def tolerances(position: float, angle: float) -> Tolerances:
 
 
 @inline
-def _check_block(
-    table: Floats, bounds: Floats, goal: Frame, seed: Floats, allowed: Tolerances, block: Floats
-) -> tuple[Number, Number, Number, Number, Number]:
-    """Masks of the lanes that are solutions and that are doubtful; distances; misses; excesses."""
-    excess, distance = wind_block(bounds, seed, block)
-    misses = squared_misses(tip_frames(table, block), goal)
+def judge(
+    misses: tuple[Number, Number], excess: Number, margin: Number, allowed: Tolerances
+) -> tuple[Mask, Mask]:
+    """The lanes that are solutions, and those that are doubtful."""
     good = (misses[0] <= allowed[0]) & (misses[1] <= allowed[1]) & (excess <= 0.0)
     near = (misses[0] <= allowed[2]) & (misses[1] <= allowed[3])
     near = near & (excess * excess <= min(allowed[2], allowed[3]))
-    return good, (near & ~good) | (load(block, (MARGIN,)) < _SMALL_MARGIN), distance, misses, excess
+    return good, (near & ~good) | (margin < _SMALL_MARGIN)
+
+
+@inline
+def is_narrow(
+    misses: tuple[Number, Number], excess: Number, margin: Number, wary: tuple[float, float]
+) -> Mask:
+    """The lanes whose margin or miss is too small for a lack of solutions to be believed."""
+    return (margin < wary[0]) | (misses[0] + misses[1] + excess * excess < wary[1] * wary[1])
 
 
 @lean_kernel
@@ -79,9 +85,10 @@ def check_one(
     goal, measures = read_frame(poses[0]), scratch(2, 4, WIDTH)
     solved = doubtful = 0
     for index in range(len(blocks)):
-        good, doubt, distance, misses, _ = _check_block(
-            table, bounds, goal, seed, allowed, blocks[index]
-        )
+        block = blocks[index]
+        excess, distance = wind_block(bounds, seed, block)
+        misses = squared_misses(tip_frames(table, block), goal)
+        good, doubt = judge(misses, excess, load(block, (MARGIN,)), allowed)
         good = good & (load(_SLOTS, (index,)) < len(rows))
         solved |= bits(good) << (index * WIDTH)
         doubtful |= bits(doubt)
@@ -142,62 +149,3 @@ def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., in
         return matrix, matrix, matrix, types.float64[:, :], vector, vector, matrix, matrix
 
     return direct(solve, signature)
-
-
-@inline
-def _write_slots(
-    block: Floats, good: int, lanes: int, joints: int, rows: Floats, valid: Bools
-) -> None:
-    for lane in range(lanes):
-        valid[lane] = good >> lane & 1
-        for joint in range(joints):
-            rows[lane, joint] = block[joint, lane]
-
-
-@lean_kernel
-def check_many(
-    table: Floats,
-    bounds: Floats,
-    poses: Floats,
-    seeds: Floats,
-    allowed: Tolerances,
-    wary: tuple[float, float],
-    blocks: Floats,
-    rows: Floats,
-    valid: Bools,
-    doubtful: Bools,
-) -> bool:
-    """Fill (N, K, n) `rows` by slot, with NaN where not `valid`. `seeds` has N rows, or one.
-
-    The rows of `doubtful` poses are not final. A pose with no solution is one if a margin, or a
-    miss, is under the two numbers of `wary`. Stops, and returns False, at a malformed pose.
-    """
-    slots, joints = rows.shape[1], rows.shape[2]
-    per_pose = len(blocks) // len(poses)
-    for pose in range(len(poses)):
-        goal, seed = read_frame(poses[pose]), seeds[min(pose, len(seeds) - 1)]
-        if not is_rigid(poses[pose]):
-            return False
-        solved = doubts = narrow = 0
-        for slot in range(per_pose * WIDTH, slots):
-            valid[pose, slot] = False
-            for joint in range(joints):
-                rows[pose, slot, joint] = math.nan
-        for index in range(per_pose):
-            block = blocks[pose * per_pose + index]
-            good, doubt, _, misses, excess = _check_block(table, bounds, goal, seed, allowed, block)
-            solved, doubts = solved | bits(good), doubts | bits(doubt)
-            close = misses[0] + misses[1] + excess * excess < wary[1] * wary[1]
-            narrow |= bits(close | (load(block, (MARGIN,)) < wary[0]))
-            for joint in range(joints):
-                store(block, (joint,), where(good, load(block, (joint,)), math.nan))
-            first = index * WIDTH
-            if joints == 6 and slots >= WIDTH:  # With known sizes, the copy is unrolled.
-                _write_slots(block, bits(good), WIDTH, 6, rows[pose, first:], valid[pose, first:])
-            else:
-                lanes = min(WIDTH, slots - first)
-                _write_slots(
-                    block, bits(good), lanes, joints, rows[pose, first:], valid[pose, first:]
-                )
-        doubtful[pose] = doubts != 0 or (narrow != 0 and solved == 0)
-    return True

@@ -48,7 +48,7 @@ def solve_coupled(
         outer, one = solve_wave(first, slides[0], spread(level[0]), slopes[0])
         inner, other = solve_wave(wave, slides[1], wave_at(second, outer), slopes[1])
     else:
-        inner, one = solve_wave(level, slides[1], spread(first[0]), slopes[1])
+        inner, one = solve_wave(level, slides[1], first[0], slopes[1])
         outer, other = solve_wave(second, slides[0], wave_at(wave, inner), slopes[0])
     return outer, inner, minimum(one, other)
 

@@ -3,20 +3,33 @@
 The *geometry* holds the arm at zero, with lengths divided by the arm's size, so that a new robot
 compiles nothing. A *block* holds one proposed joint vector in each lane: a row for each joint, then
 the smallest margin met on the way (see `subproblems`).
+
+Ordinarily the lanes are the branches of one pose. A geometry that is *fanned* makes them eight
+poses, with a block for each branch; branches then share the work on the joints that they share.
 """
 
 from __future__ import annotations
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import Number, load, store
+from ik_solvers.kernels.lanes import WIDTH, Number, load, spread, store
 from ik_solvers.kernels.subproblems import Joint, State
+from ik_solvers.kernels.tiles import as_frame, load_poses
 from ik_solvers.kernels.trig import atan2
-from ik_solvers.kernels.vectors import Frame, Vector, compose, invert, read_frame, scale
+from ik_solvers.kernels.vectors import (
+    Frame,
+    Vector,
+    compose,
+    invert,
+    read_frame,
+    scale,
+    spread_frame,
+)
 
 # Rows of the geometry. Rows 0 to 5 are the joints: axis, point, slides, row in the block.
 UNDO_HOME = 6  # Two rows: the inverse of the tip's pose at zero, a column after another.
-CHAIN = 8  # The arm's size in metres, and whether the chain is reversed.
+CHAIN = 8  # The arm's size in metres, whether the chain is reversed, and whether it is fanned.
+FANNED = 2
 CENTRE = 9  # The point that the family places first, such as a wrist's centre.
 SHOULDER, ELBOW, WRIST = 10, 11, 12  # For each lane, the slope of the root that it takes.
 COUPLING = 13  # Two rows: see `coupled`.
@@ -37,15 +50,40 @@ def joint_at(geometry: Floats, index: int) -> Joint:
 
 
 @inline
+def poses_a_step(geometry: Floats) -> int:
+    return WIDTH if geometry[CHAIN, FANNED] else 1
+
+
+@inline
+def slopes(geometry: Floats, fork: int, slot: int) -> Number:
+    """The root that each lane takes at a fork; if fanned, all take that of the branch `slot`."""
+    return spread(geometry[fork, slot]) if geometry[CHAIN, FANNED] else load(geometry, (fork,))
+
+
+@inline
+def motions_to(geometry: Floats, poses: Floats, first: int) -> Frame:
+    """`motion_to` in lanes: for `poses[first]`, or if fanned for eight poses from there."""
+    if geometry[CHAIN, FANNED]:
+        halves = poses[first : first + WIDTH].reshape(WIDTH, 2, WIDTH)
+        return _motion(geometry, as_frame(load_poses(halves, 0)))
+    return spread_frame(motion_to(geometry, poses[first]))
+
+
+@inline
 def motion_to(geometry: Floats, pose: Floats) -> Frame:
     """The rigid motion that the joints must make together, from zero, to put the tip at `pose`."""
+    return _motion(geometry, read_frame(pose))
+
+
+@inline
+def _motion(geometry: Floats, goal: Frame) -> Frame:
     undo_home = (
         vector_at(geometry, UNDO_HOME, 0),
         vector_at(geometry, UNDO_HOME, 3),
         vector_at(geometry, UNDO_HOME + 1, 0),
         vector_at(geometry, UNDO_HOME + 1, 3),
     )
-    x, y, z, origin = compose(read_frame(pose), undo_home)
+    x, y, z, origin = compose(goal, undo_home)
     motion = x, y, z, scale(origin, 1.0 / geometry[CHAIN, 0])
     return invert(motion) if geometry[CHAIN, 1] else motion
 
@@ -70,6 +108,12 @@ def write_joint(geometry: Floats, index: int, state: State, block: Floats) -> No
         store(block, (int(geometry[index, 7]),), state[0] * geometry[CHAIN, 0])
     else:
         write_turn(geometry, index, state, block)
+
+
+@inline
+def copy_block(count: int, source: Floats, target: Floats) -> None:
+    for joint in range(count):
+        store(target, (joint,), load(source, (joint,)))
 
 
 @inline

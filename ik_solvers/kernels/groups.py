@@ -1,6 +1,7 @@
 """Groups of joints that several families have: a positioner, a wrist, and parallel pitch joints.
 
-Each writes its joints into the block, and returns the margin.
+Each writes its joints into the block, and returns the margin. `slot` is the branch being solved if
+the geometry is fanned, and otherwise 0.
 """
 
 from __future__ import annotations
@@ -13,13 +14,14 @@ from ik_solvers.kernels.geometry import (
     SHOULDER,
     WRIST,
     joint_at,
+    slopes,
     vector_at,
     write_angle,
     write_joint,
     write_turn,
 )
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import Number, load, minimum, spread
+from ik_solvers.kernels.lanes import Number, minimum, spread
 from ik_solvers.kernels.subproblems import (
     Joint,
     Orbit,
@@ -64,7 +66,7 @@ def invariants(joint: Joint, orbit: Orbit, slides: bool) -> tuple[Wave, Wave]:
 
 @inline
 def place_centre(
-    geometry: Floats, motion: Frame, block: Floats
+    geometry: Floats, motion: Frame, slot: int, block: Floats
 ) -> tuple[tuple[State, State, State], Number]:
     """Joints 1 to 3 carry the centre to its place. Also returns their states.
 
@@ -78,7 +80,7 @@ def place_centre(
         geometry,
         invariants(second, wanted, first[2]),
         (first[2], third[2]),
-        (load(geometry, (SHOULDER,)), load(geometry, (ELBOW,))),
+        (slopes(geometry, SHOULDER, slot), slopes(geometry, ELBOW, slot)),
     )
     start = on_orbit(point_orbit(third, centre), inner)
     middle, lever = move_onto(second, start, on_orbit(wanted, outer))
@@ -93,7 +95,7 @@ def remaining_turn(
     geometry: Floats, motion: Frame, states: tuple[State, State, State], direction: Vector
 ) -> Vector:
     """Where the joints after the positioner must turn `direction`."""
-    turned = spread_vector(rotate(motion, direction))
+    turned = rotate(motion, direction)
     for index in range(3):
         axis, _, slides = joint_at(geometry, index)
         if not slides:
@@ -114,7 +116,7 @@ def turned_by(geometry: Floats, states: tuple[State, State, State], direction: V
 
 @inline
 def turn_wrist(
-    geometry: Floats, start: int, ahead: Vector, behind: Vector, block: Floats
+    geometry: Floats, start: int, ahead: Vector, behind: Vector, slot: int, block: Floats
 ) -> Number:
     """Three turns from joint `start` take the last axis to `ahead`, and `behind` to the first.
 
@@ -123,7 +125,7 @@ def turn_wrist(
     """
     first, second = vector_at(geometry, start, 0), vector_at(geometry, start + 1, 0)
     last = vector_at(geometry, start + 2, 0)
-    swing, slope = direction_orbit(second, last), load(geometry, (WRIST,))
+    swing, slope = direction_orbit(second, last), slopes(geometry, WRIST, slot)
     bend, margin = solve_wave(height_wave(swing, first), False, dot(first, ahead), slope)
     unbent = on_orbit(direction_orbit(scale(second, -1.0), first), bend)
     write_turn(geometry, start, aim_onto(first, on_orbit(swing, bend), ahead), block)
@@ -142,7 +144,7 @@ def roll_onto(geometry: Floats, index: int, radial: Vector, block: Floats) -> No
 
 @inline
 def bend_pitch_joints(
-    geometry: Floats, count: int, pitch: State, start: Vector, end: Vector, block: Floats
+    geometry: Floats, count: int, pitch: State, start: Vector, end: Vector, slot: int, block: Floats
 ) -> Number:
     """The 2 or 3 parallel joints after the base turn by `pitch` in all, taking `start` to `end`.
 
@@ -157,7 +159,7 @@ def bend_pitch_joints(
         elbow = joint_at(geometry, 2)
         swing = point_orbit(elbow, pivot)
         span = distance_wave(swing, False, shoulder[1])
-        bend, margin = solve_wave(span, False, dot(gap, gap), load(geometry, (ELBOW,)))
+        bend, margin = solve_wave(span, False, dot(gap, gap), slopes(geometry, ELBOW, slot))
         reached, margin = on_orbit(swing, bend), margin * (1.0 / (span[1] ** 2 + span[2] ** 2))
         rest = rest - write_turn(geometry, 2, bend, block) * _sense(normal, elbow[0])
     lift = aim_onto(normal, subtract(reached, shoulder[1]), gap)

@@ -44,6 +44,16 @@ def scratch(*shape: int) -> Floats:
     return np.empty(shape)
 
 
+def zip_low(first: Number, second: Number) -> Number:
+    """The lower halves of two numbers, a lane from each in turn."""
+    return np.column_stack([first, second])[: WIDTH // 2].ravel()
+
+
+def zip_high(first: Number, second: Number) -> Number:
+    """The same of the upper halves."""
+    return np.column_stack([first, second])[WIDTH // 2 :].ravel()
+
+
 def bits(mask: Mask) -> int:
     """A mask as an integer, with lane 0 in the lowest bit: zero where no lane is set."""
     return int(np.packbits(mask, bitorder="little")[0])

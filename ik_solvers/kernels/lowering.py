@@ -105,6 +105,12 @@ def _bounded(symbol: str) -> Callable[..., Any]:
     )
 
 
+def _zipper(start: int) -> Callable[..., Any]:
+    order = [start + lane // 2 + lane % 2 * _WIDTH for lane in range(_WIDTH)]
+    picks = ir.Constant(ir.VectorType(ir.IntType(32), _WIDTH), order)
+    return lambda builder, first, second: builder.shuffle_vector(first, second, picks)
+
+
 def _intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         suffix = f"v{_WIDTH}f64" if value.type == _DOUBLES else "f64"
@@ -213,6 +219,8 @@ def teach_numba(lanes: ModuleType) -> None:
     for name in ("sqrt", "floor", "rint"):
         _define(getattr(lanes, name), 1, _intrinsic(name), _lanes, types.float64)
     _define(lanes.spread, 1, _widen, None, _lanes)
+    _define(lanes.zip_low, 2, _zipper(0), _lanes, None)
+    _define(lanes.zip_high, 2, _zipper(_WIDTH // 2), _lanes, None)
     _define(lanes.bits, 1, _bits, types.int64, None)
     _define_memory(lanes)
     _define_scratch(lanes)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.forward import advance, fixed_frame, sine_axis, squared_misses
-from ik_solvers.kernels.geometry import MARGIN
+from ik_solvers.kernels.geometry import MARGIN, copy_block
 from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
 from ik_solvers.kernels.lanes import (
     WIDTH,
@@ -138,12 +138,6 @@ def newton_step(
         store(block, (joint,), after)
         length = length + (after - before) * (after - before)
     return cost, length
-
-
-@inline
-def copy_block(count: int, source: Floats, target: Floats) -> None:
-    for joint in range(count):
-        store(target, (joint,), load(source, (joint,)))
 
 
 @inline

@@ -12,6 +12,7 @@ import math
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.check import Tolerances
 from ik_solvers.kernels.forward import squared_misses, tip_frames
+from ik_solvers.kernels.geometry import copy_block
 from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
 from ik_solvers.kernels.lanes import (
     WIDTH,
@@ -27,7 +28,7 @@ from ik_solvers.kernels.lanes import (
     store,
     where,
 )
-from ik_solvers.kernels.newton import SETTLED, Problem, copy_block, is_free, newton_step
+from ik_solvers.kernels.newton import SETTLED, Problem, is_free, newton_step
 from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, separation, wind_block
 

@@ -57,7 +57,8 @@ def point_orbit(joint: Joint, point: Vector) -> Orbit:
     """The circle or line along which `joint` moves `point`."""
     axis, origin, slides = joint
     if slides:
-        return point, axis, (0.0, 0.0, 0.0)
+        nothing = subtract(point, point)  # Floats or lanes, as the point is.
+        return point, add(nothing, axis), nothing
     centre, first, second = direction_orbit(axis, subtract(point, origin))
     return add(origin, centre), first, second
 
@@ -79,7 +80,7 @@ def distance_wave(orbit: Orbit, slides: bool, other: Vector) -> Wave:
     """The point's squared distance from `other`."""
     gap = subtract(orbit[0], other)
     if slides:
-        return dot(gap, gap), 2.0 * dot(gap, orbit[1]), 1.0
+        return dot(gap, gap), 2.0 * dot(gap, orbit[1]), dot(orbit[1], orbit[1])
     constant = dot(gap, gap) + dot(orbit[1], orbit[1])
     return constant, 2.0 * dot(gap, orbit[1]), 2.0 * dot(gap, orbit[2])
 

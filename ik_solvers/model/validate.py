@@ -140,7 +140,7 @@ def shaped_poses(value: Any, name: str) -> Floats:
     return poses
 
 
-def is_rigid(pose: Any) -> bool:
+def is_rigid(pose: Any) -> Any:
     """Whether a 4x4 needs no repair. Plain arithmetic, so that kernels can use it too."""
     a, b, c, x = pose[0][0], pose[0][1], pose[0][2], pose[0][3]
     d, e, f, y = pose[1][0], pose[1][1], pose[1][2], pose[1][3]
@@ -155,7 +155,7 @@ def is_rigid(pose: Any) -> bool:
         + abs(a * e - b * d - i)
         + (abs(last[0]) + abs(last[1]) + abs(last[2]) + abs(last[3] - 1.0))
     )
-    return bool(defect <= RIGID_TOLERANCE and abs(x) + abs(y) + abs(z) <= 3 * LARGEST_NUMBER)
+    return (defect <= RIGID_TOLERANCE) & (abs(x) + abs(y) + abs(z) <= 3 * LARGEST_NUMBER)
 
 
 def _repaired(poses: Floats, name: str) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ik_solvers.arrays import Bools, Floats, large_empty
 from ik_solvers.errors import InputError
-from ik_solvers.kernels.check import check_many, tolerances
+from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.rows import check_rows
 from ik_solvers.model.validate import as_pose, as_poses
 from ik_solvers.solvers.base import Candidates, Request, Solver
@@ -100,11 +100,9 @@ def _solve_exactly(
     allowed = tolerances(request.position_tolerance, request.angle_tolerance)
     doubtful = np.empty(len(targets), bool)
 
-    blocks, wary = solver.propose(targets), solver.wariness(request)
-    if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
+    if not solver.check_chunk(targets, seeds, request, bounds, q, valid, doubtful):
         targets = _checked_poses(poses, chunk)
-        blocks = solver.propose(targets)
-        if not check_many(table, bounds, targets, seeds, allowed, wary, blocks, q, valid, doubtful):
+        if not solver.check_chunk(targets, seeds, request, bounds, q, valid, doubtful):
             raise InputError("poses changed while they were being solved")
     for index in np.flatnonzero(doubtful).tolist():
         one, seed = slice(index, index + 1), seeds[min(index, len(seeds) - 1)]

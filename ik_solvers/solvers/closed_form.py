@@ -10,14 +10,16 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.check import fused
-from ik_solvers.kernels.coupled import QUARTIC
-from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING
+from ik_solvers.kernels.check import fused, tolerances
+from ik_solvers.kernels.check_batch import check_fanned
+from ik_solvers.kernels.coupled import OUTER_FIRST, QUARTIC
+from ik_solvers.kernels.geometry import BLOCK_ROWS, CHAIN, COUPLING, FANNED
 from ik_solvers.kernels.jit import COMPILED
 from ik_solvers.kernels.lanes import WIDTH
 from ik_solvers.kernels.newton import polish_blocks
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.axes import Axes
+from ik_solvers.solvers.base import Request
 from ik_solvers.solvers.exact import ExactSolver, Part, fixes_joints
 
 _EXACT, _NEAR_IDEAL = 1e-12, 1e-8
@@ -43,6 +45,8 @@ class ClosedForm(ExactSolver):
     """Given the geometry and (N, 4, 4) poses, fills N blocks."""
     reversible: ClassVar[bool] = False
     """Whether to try the chain from tip to base too."""
+    shared_joints: ClassVar[tuple[int, ...]] = ()
+    """If the kernel can be fanned: how many leading joints each slot shares with the one before."""
 
     @classmethod
     @abstractmethod
@@ -89,6 +93,30 @@ class ClosedForm(ExactSolver):
         if self._rough or not COMPILED:
             return super().first_try()
         return partial(fused(self.kernel), self._geometry, self.chain.table)
+
+    def check_chunk(
+        self, poses: Floats, seeds: Floats, request: Request, bounds: Floats, *out: Any
+    ) -> bool:
+        can_fan = self.shared_joints and self.slots == WIDTH and not self._rough
+        whole = len(poses) - len(poses) % WIDTH if can_fan and len(seeds) == 1 else 0
+        head, tail = ([array[part] for array in out] for part in (slice(whole), slice(whole, None)))
+        return (
+            not whole or self._check_fanned(poses[:whole], seeds[0], request, bounds, *head)
+        ) and (
+            whole == len(poses) or super().check_chunk(poses[whole:], seeds, request, bounds, *tail)
+        )
+
+    def _check_fanned(
+        self, poses: Floats, seed: Floats, request: Request, bounds: Floats, *out: Any
+    ) -> bool:
+        geometry, blocks = self._geometry.copy(), np.empty((len(poses), BLOCK_ROWS, WIDTH))
+        geometry[CHAIN, FANNED] = True
+        self.kernel(geometry, poses, blocks)
+        is_usual = not geometry[CHAIN, 1] and geometry[COUPLING, 4] == OUTER_FIRST
+        shared = np.array(self.shared_joints) * is_usual
+        allowed = tolerances(request.position_tolerance, request.angle_tolerance)
+        job = bounds, poses, seed, allowed, self.wariness(request), shared, blocks
+        return check_fanned(self.chain.table, *job, *out)
 
     def guess(self, poses: Floats) -> Floats:
         blocks = np.empty((len(poses), BLOCK_ROWS, WIDTH))

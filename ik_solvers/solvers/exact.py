@@ -9,13 +9,14 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from transforms3d.axangles import axangle2mat
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.check import DOUBTFUL, Tolerances, check_one, tolerances
+from ik_solvers.kernels.check_batch import check_many
 from ik_solvers.kernels.forward import tip_jacobian
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.lanes import WIDTH
@@ -80,6 +81,14 @@ class ExactSolver(Solver):
             )
 
         return attempt
+
+    def check_chunk(
+        self, poses: Floats, seeds: Floats, request: Request, bounds: Floats, *out: Any
+    ) -> bool:
+        """Propose for (N, 4, 4) poses, and `check_many` into its rows, valid and doubtful."""
+        allowed = tolerances(request.position_tolerance, request.angle_tolerance)
+        wary, blocks = self.wariness(request), self.propose(poses)
+        return check_many(self.chain.table, bounds, poses, seeds, allowed, wary, blocks, *out)
 
     def guess(self, poses: Floats) -> Floats:
         """As `propose`, without any polish that `resolve` would only repeat."""

@@ -13,7 +13,7 @@ def warm_up(arm: Kinematics) -> None:
     q = arm.home
     pose = arm.fk(q)
     arm.jacobian(q)
-    arm.ik_batch(pose[None])
+    arm.ik_batch([pose] * 9)  # A whole group of eight, and a remainder.
     position = Position(pose[:3, 3])
     oblique = np.array([0.6, 0.48, 0.64])
     axes = [Axis(axis, pose[:3, :3] @ axis) for axis in (*np.eye(3), oblique)]

@@ -67,7 +67,7 @@ def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
         radial = turn(base[0], pan, rotate(motion, across(roll)))
         roll_onto(geometry, count + 1, turn_back(normal, pitch, radial), block)
         end = on_orbit(wanted_centre, pan)
-        stretch = bend_pitch_joints(geometry, count, pitch, centre, end, block)
+        stretch = bend_pitch_joints(geometry, count, pitch, centre, end, 0, block)
         store(block, (MARGIN,), minimum(margin, stretch))
 
 

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.geometry import MARGIN, motion_to, vector_at
+from ik_solvers.kernels.geometry import (
+    MARGIN,
+    motions_to,
+    vector_at,
+)
 from ik_solvers.kernels.groups import place_centre, remaining_turn, roll_onto
 from ik_solvers.kernels.jit import lean_kernel
 from ik_solvers.kernels.lanes import store
@@ -20,8 +24,8 @@ def place_then_roll(geometry: Floats, poses: Floats, blocks: Floats) -> None:
     """Place the centre; a fourth joint, if the geometry has one, then turns about it."""
     roll = vector_at(geometry, 3, 0)
     for index in range(len(poses)):
-        motion, block = motion_to(geometry, poses[index]), blocks[index]
-        states, margin = place_centre(geometry, motion, block)
+        motion, block = motions_to(geometry, poses, index), blocks[index]
+        states, margin = place_centre(geometry, motion, 0, block)
         store(block, (MARGIN,), margin)
         if dot(roll, roll) > 0.0:
             roll_onto(geometry, 3, remaining_turn(geometry, motion, states, across(roll)), block)

@@ -10,8 +10,10 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.geometry import (
     GEOMETRY_ROWS,
     MARGIN,
+    copy_block,
     keep_local,
-    motion_to,
+    motions_to,
+    poses_a_step,
     vector_at,
 )
 from ik_solvers.kernels.groups import place_centre, remaining_turn, turn_wrist, turned_by
@@ -30,18 +32,25 @@ def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
     geometry = scratch(GEOMETRY_ROWS, WIDTH)
     keep_local(stored, geometry)
     twist, roll = vector_at(geometry, 3, 0), vector_at(geometry, 5, 0)
-    for index in range(len(poses)):
-        motion, block = motion_to(geometry, poses[index]), blocks[index]
-        states, margin = place_centre(geometry, motion, block)
-        ahead = remaining_turn(geometry, motion, states, roll)
-        behind = unrotate(motion, turned_by(geometry, states, twist))
-        store(block, (MARGIN,), minimum(margin, turn_wrist(geometry, 3, ahead, behind, block)))
+    step = poses_a_step(geometry)
+    for index in range(0, len(poses), step):
+        motion = motions_to(geometry, poses, index)
+        for arm in range(0, step, 2):
+            states, margin = place_centre(geometry, motion, arm, blocks[index + arm])
+            ahead = remaining_turn(geometry, motion, states, roll)
+            behind = unrotate(motion, turned_by(geometry, states, twist))
+            for slot in range(arm, min(arm + 2, step)):
+                block = blocks[index + slot]
+                copy_block(6, blocks[index + arm], block)
+                bend = turn_wrist(geometry, 3, ahead, behind, slot, block)
+                store(block, (MARGIN,), minimum(margin, bend))
 
 
 class SphericalWrist(ClosedForm):
     name = "spherical_wrist"
     kernel = staticmethod(_propose)
     reversible = True
+    shared_joints = (0, 3, 1, 3, 0, 3, 1, 3)
 
     @classmethod
     def fit(cls, axes: Axes) -> Fit | None:

@@ -15,15 +15,18 @@ from ik_solvers.kernels.geometry import (
     MARGIN,
     SHOULDER,
     WRIST,
+    copy_block,
     joint_at,
     keep_local,
-    motion_to,
+    motions_to,
+    poses_a_step,
+    slopes,
     vector_at,
     write_turn,
 )
 from ik_solvers.kernels.groups import bend_pitch_joints
 from ik_solvers.kernels.jit import lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, load, minimum, scratch, store
+from ik_solvers.kernels.lanes import WIDTH, minimum, scratch, store
 from ik_solvers.kernels.subproblems import (
     aim_onto,
     direction_orbit,
@@ -39,6 +42,8 @@ from ik_solvers.solvers.branches import assign_lanes, elbow_fork, shoulder_fork,
 from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import choose_coupling, quartic_forks, store_coupling
 
+_ELBOW_UP = np.array([0, 1, 4, 5])  # Two slots after each is the same with the elbow down.
+
 
 @lean_kernel
 def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
@@ -49,30 +54,37 @@ def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
     held_centre, held_roll = point_orbit(fifth, centre), direction_orbit(fifth[0], roll)
     panned_normal = direction_orbit(vector_at(geometry, 0, 0), normal)
     unbent_normal = direction_orbit(opposed(fifth)[0], normal)
-    slopes = load(geometry, (SHOULDER,)), load(geometry, (WRIST,))
-    for index in range(len(poses)):
-        motion, block = motion_to(geometry, poses[index]), blocks[index]
+    step = poses_a_step(geometry)
+    for index in range(0, len(poses), step):
+        motion = motions_to(geometry, poses, index)
         wanted_centre = point_orbit(base, transform(motion, centre))
         wanted_roll = direction_orbit(base[0], rotate(motion, roll))
         heights = height_wave(wanted_centre, normal), height_wave(wanted_roll, normal)
-        pan, bend, margin = solve_coupled(geometry, heights, (False, False), slopes)
-        pitch, lever = turn_onto(normal, on_orbit(held_roll, bend), on_orbit(wanted_roll, pan))
-        write_turn(geometry, 0, pan, block)
-        write_turn(geometry, 4, bend, block)
+        for ends in _ELBOW_UP[: min(4, step)]:
+            block = blocks[index + ends]
+            roots = slopes(geometry, SHOULDER, ends), slopes(geometry, WRIST, ends)
+            pan, bend, margin = solve_coupled(geometry, heights, (False, False), roots)
+            pitch, lever = turn_onto(normal, on_orbit(held_roll, bend), on_orbit(wanted_roll, pan))
+            write_turn(geometry, 0, pan, block)
+            write_turn(geometry, 4, bend, block)
+            # Seen from the tip, the last joint must turn the common direction into its place.
+            behind = unrotate(motion, on_orbit(panned_normal, pan))
+            write_turn(geometry, 5, aim_onto(roll, behind, on_orbit(unbent_normal, bend)), block)
 
-        # Seen from the tip, the last joint must turn the common direction into its place.
-        behind = unrotate(motion, on_orbit(panned_normal, pan))
-        write_turn(geometry, 5, aim_onto(roll, behind, on_orbit(unbent_normal, bend)), block)
-
-        start, end = on_orbit(held_centre, bend), on_orbit(wanted_centre, pan)
-        stretch = bend_pitch_joints(geometry, 3, pitch, start, end, block)
-        store(block, (MARGIN,), minimum(minimum(margin, lever), stretch))
+            start, end = on_orbit(held_centre, bend), on_orbit(wanted_centre, pan)
+            for slot in range(ends, min(ends + 4, step), 2):
+                copy_block(6, block, blocks[index + slot])
+                stretch = bend_pitch_joints(
+                    geometry, 3, pitch, start, end, slot, blocks[index + slot]
+                )
+                store(blocks[index + slot], (MARGIN,), minimum(minimum(margin, lever), stretch))
 
 
 class ThreeParallel(ClosedForm):
     name = "three_parallel"
     kernel = staticmethod(_propose)
     reversible = True
+    shared_joints = (0, 1, 1, 1, 0, 1, 1, 1)
 
     @classmethod
     def fit(cls, axes: Axes) -> Fit | None:

@@ -27,7 +27,7 @@ def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
         motion, block = motion_to(geometry, poses[index]), blocks[index]
         ahead = spread_vector(rotate(motion, roll))
         behind = spread_vector(unrotate(motion, twist))
-        store(block, (MARGIN,), turn_wrist(geometry, 0, ahead, behind, block))
+        store(block, (MARGIN,), turn_wrist(geometry, 0, ahead, behind, 0, block))
 
 
 def bend_wave(wrist: Sequence[Line]) -> Wave:
