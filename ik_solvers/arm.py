@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ik_solvers import paths
 from ik_solvers.errors import InputError
+from ik_solvers.kernels.jit import COMPILED
 from ik_solvers.model.chain import build_chain, checked_locks
 from ik_solvers.model.ends import choose_ends
 from ik_solvers.model.joint_limits import apply_joint_limits
@@ -32,8 +33,9 @@ class Arm(Kinematics):
 
     def warm_up(self) -> None:
         """Compile or load the kernels of FK, IK and `plan` now, so that no later call waits."""
-        warm_up(self)
-        paths.warm_up(self)
+        if COMPILED:
+            warm_up(self)
+            paths.warm_up(self)
 
     def __repr__(self) -> str:
         return f"<Arm {self.robot.name}: {self.base} -> {self.tip}, {self.solver.name}>"

@@ -65,7 +65,7 @@ def test_no_awkward_pose_comes_back_empty(key, make):
 @every_arm
 def test_a_batch_has_the_same_solutions_by_slot(key):
     arm = arm_of(key)
-    poses = arm.fk(random_joints(arm, COUNT // 5 + 1, seed=4))
+    poses = arm.fk(random_joints(arm, COUNT // 5 + 9, seed=4))
     many = arm.ik_batch(poses)
     assert np.isnan(many.q[~many.valid]).all()
     assert_right(arm, many.q[many.valid], np.repeat(poses, many.valid.sum(axis=1), axis=0))

@@ -12,7 +12,7 @@ from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, bits, load, scratch, spread, store, where
 from ik_solvers.kernels.tiles import as_frame, copy_transposed, load_poses
 from ik_solvers.kernels.vectors import Frame, load_vector, read_frame, spread_frame, store_vector
-from ik_solvers.kernels.winding import wind, wind_block
+from ik_solvers.kernels.winding import aim_for, wind_block, wind_towards
 
 
 @lean_kernel
@@ -96,6 +96,11 @@ def check_fanned(
     frames, wound, excesses = scratch(6, 12, WIDTH), scratch(6, WIDTH), scratch(7, WIDTH)
     tiles = scratch(WIDTH, 6, WIDTH)  # The 48 values of each pose, in six tiles of eight.
     halves, target = poses.reshape(len(poses), 2, WIDTH), rows.reshape(len(rows), 6, WIDTH)
+    aims, resumed = scratch(6), 0
+    for start in shared:
+        resumed |= 1 << start
+    for joint in range(6):
+        aims[joint] = aim_for(bounds, joint, seed[joint])
     _save(frames, 0, spread_frame(fixed_frame(table, 0)))
     store(excesses, (0,), spread(0.0))
     for first in range(0, len(poses), WIDTH):
@@ -104,11 +109,12 @@ def check_fanned(
             return False
         goals, solved, doubts, narrow = as_frame(matrix), 0, 0, 0
         for slot in range(WIDTH):
-            block, frame = blocks[first + slot], _restore(frames, shared[slot])
-            for joint in range(shared[slot], 6):
-                if slot < WIDTH - 1 and shared[slot] < joint < 4:  # No slot shares more.
+            block, start = blocks[first + slot], max(shared[slot], 0)
+            frame = _restore(frames, start)
+            for joint in range(start, 6):
+                if joint > start and resumed >> joint & 1:
                     _save(frames, joint, frame)
-                q, outside = wind(bounds, joint, load(block, (joint,)), seed[joint])
+                q, outside = wind_towards(bounds, joint, load(block, (joint,)), aims[joint])
                 store(wound, (joint,), q)
                 store(excesses, (joint + 1,), load(excesses, (joint,)) + outside)
                 frame = advance(table, joint, frame, q)

@@ -24,7 +24,6 @@ from ik_solvers.kernels.vectors import (
     spread_frame,
     store_vector,
     subtract,
-    transform,
     write_frame,
 )
 from ik_solvers.model.table import (
@@ -78,10 +77,17 @@ def _follow_link(table: Floats, row: int, frame: Frame) -> Frame:
     link = fixed_frame(table, row + 1)
     if link[0] != (1.0, 0.0, 0.0):
         return compose(frame, link)
-    x, y, z, _ = frame
-    cos, sin = link[1][1], link[1][2]
-    y, z = add_scaled(scale(y, cos), z, sin), add_scaled(scale(z, cos), y, -sin)
-    return x, y, z, transform(frame, link[3])
+    # A turn about x alone. Most links of real arms are square, so their zeros are worth skipping.
+    x, y, z, origin = frame
+    shift, cos, sin = link[3], link[1][1], link[1][2]
+    origin = add_scaled(origin, x, shift[0]) if shift[0] else origin
+    origin = add_scaled(origin, y, shift[1]) if shift[1] else origin
+    origin = add_scaled(origin, z, shift[2]) if shift[2] else origin
+    if not cos:
+        return x, scale(z, sin), scale(y, -sin), origin
+    if not sin and cos > 0.0:
+        return x, y, z, origin
+    return x, add_scaled(scale(y, cos), z, sin), add_scaled(scale(z, cos), y, -sin), origin
 
 
 @inline

@@ -37,23 +37,35 @@ def make_bounds(
 
 
 @inline
-def wind(bounds: Floats, joint: int, q: Number, seed: float) -> tuple[Number, Number]:
-    """The wound value, and how far it lies outside the limits.
+def aim_for(bounds: Floats, joint: int, seed: float) -> float:
+    """The value nearest the seed that has half a turn of the range on each side, or the middle."""
+    lower, upper, reach = bounds[LOWER, joint], bounds[UPPER, joint], math.pi - _ROUNDING
+    if upper - lower < 2 * reach:
+        return 0.5 * (lower + upper)
+    return min(max(seed, lower + reach), upper - reach)
+
+
+@inline
+def wind_towards(bounds: Floats, joint: int, q: Number, aim: float) -> tuple[Number, Number]:
+    """The value on the turn nearest to `aim_for`, and how far it lies outside the limits.
 
     Rounding past a limit is undone. A value that fits on no turn is left on the nearest one.
     """
     lower, upper = bounds[LOWER, joint], bounds[UPPER, joint]
     if bounds[PERIODIC, joint]:
-        # The turn nearest to `aim` lies within half a turn of it, and so within the limits.
-        reach = math.pi - _ROUNDING
-        aim = min(max(seed, lower + reach), upper - reach)
-        if upper - lower < 2 * reach:
-            aim = 0.5 * (lower + upper)
         q = q + TURN * rint((aim - q) * (1 / TURN))
+        if lower == -math.inf and upper == math.inf:
+            return q, q - q
     clamped = minimum(maximum(q, lower), upper)
     excess = abs(q - clamped)
     within = excess <= 2 * _ROUNDING
     return where(within, clamped, q), where(within, 0.0, excess)
+
+
+@inline
+def wind(bounds: Floats, joint: int, q: Number, seed: float) -> tuple[Number, Number]:
+    """`wind_towards` the seed."""
+    return wind_towards(bounds, joint, q, aim_for(bounds, joint, seed))
 
 
 @inline

@@ -19,6 +19,7 @@ from ik_solvers.arrays import Floats
 SLIDES, COLUMN, MULTIPLIER, OFFSET = 12, 13, 14, 15
 LARGEST_JOINT_VALUE = 1e7
 MAX_JOINTS = 256
+_ROUNDING = 3e-16
 
 
 class Step(NamedTuple):
@@ -63,6 +64,7 @@ def _split_turns(fixed: Floats) -> tuple[float, Floats, Floats]:
     after = motion_along_z(False, math.atan2(-rest[0, 1], rest[0, 0]))
     sin, cos = -rest[1, 2], rest[2, 2]
     rest[:3, :3] = [[1.0, 0.0, 0.0], [0.0, cos, -sin], [0.0, sin, cos]]
+    rest[np.abs(rest) < _ROUNDING] = 0.0
     return before, rest, after
 
 

@@ -22,7 +22,7 @@ from ik_solvers.solvers.results import BatchSolutions
 
 MAX_POSES = 10_000_000
 MAX_THREADS = 256
-_CHUNK = 1024
+_CHUNK, _SEARCHED_CHUNK = 2048, 256
 
 Result = TypeVar("Result")
 
@@ -53,7 +53,7 @@ def solve_batch(
         check_rows(solver.chain.table, bounds, targets, own_seeds, allowed, rows, good)
         return rows, good
 
-    size = _CHUNK // 4
+    size = _SEARCHED_CHUNK
     parts = _in_chunks(solve, count, threads, size)
     slots = max([1, len(solver.branches), *(rows.shape[1] for rows, _ in parts)])
     q, valid = np.full((count, slots, joints), np.nan), np.zeros((count, slots), bool)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ik_solvers.arrays import Floats
+from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.check import fused, tolerances
 from ik_solvers.kernels.check_batch import check_fanned
 from ik_solvers.kernels.coupled import OUTER_FIRST, QUARTIC
@@ -106,14 +106,19 @@ class ClosedForm(ExactSolver):
             whole == len(poses) or super().check_chunk(poses[whole:], seeds, request, bounds, *tail)
         )
 
+    @cached_property
+    def _fanned(self) -> tuple[Floats, Ints]:
+        """The fanned geometry, and the joints that its slots share."""
+        geometry = self._geometry.copy()
+        geometry[CHAIN, FANNED] = True
+        is_usual = not geometry[CHAIN, 1] and geometry[COUPLING, 4] == OUTER_FIRST
+        return geometry, np.array(self.shared_joints) * is_usual
+
     def _check_fanned(
         self, poses: Floats, seed: Floats, request: Request, bounds: Floats, *out: Any
     ) -> bool:
-        geometry, blocks = self._geometry.copy(), np.empty((len(poses), BLOCK_ROWS, WIDTH))
-        geometry[CHAIN, FANNED] = True
+        (geometry, shared), blocks = self._fanned, np.empty((len(poses), BLOCK_ROWS, WIDTH))
         self.kernel(geometry, poses, blocks)
-        is_usual = not geometry[CHAIN, 1] and geometry[COUPLING, 4] == OUTER_FIRST
-        shared = np.array(self.shared_joints) * is_usual
         allowed = tolerances(request.position_tolerance, request.angle_tolerance)
         job = bounds, poses, seed, allowed, self.wariness(request), shared, blocks
         return check_fanned(self.chain.table, *job, *out)

@@ -6,8 +6,12 @@ makes whatever turn is left.
 
 from __future__ import annotations
 
+import math
+
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.geometry import (
+    BLOCK_ROWS,
+    CENTRE,
     GEOMETRY_ROWS,
     MARGIN,
     copy_block,
@@ -17,14 +21,26 @@ from ik_solvers.kernels.geometry import (
     vector_at,
 )
 from ik_solvers.kernels.groups import place_centre, remaining_turn, turn_wrist, turned_by
-from ik_solvers.kernels.jit import lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, minimum, scratch, store
+from ik_solvers.kernels.jit import inline, lean_kernel
+from ik_solvers.kernels.lanes import WIDTH, load, minimum, scratch, store
 from ik_solvers.kernels.vectors import unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
 from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import fit_positioner
 from ik_solvers.solvers.families.wrist import bend_wave
+
+# Beside the centre: whether the wrist is square, and its straight bend.
+_IS_SQUARE, _STRAIGHT = 3, 4
+
+
+@inline
+def _flip(geometry: Floats, block: Floats) -> None:
+    """A square wrist's other solution: bent the other way, with both ends half a turn round."""
+    twist, bend, roll = int(geometry[3, 7]), int(geometry[4, 7]), int(geometry[5, 7])
+    store(block, (twist,), load(block, (twist,)) + math.pi)
+    store(block, (bend,), 2.0 * geometry[CENTRE, _STRAIGHT] - load(block, (bend,)))
+    store(block, (roll,), load(block, (roll,)) + math.pi)
 
 
 @lean_kernel
@@ -39,11 +55,16 @@ def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
             states, margin = place_centre(geometry, motion, arm, blocks[index + arm])
             ahead = remaining_turn(geometry, motion, states, roll)
             behind = unrotate(motion, turned_by(geometry, states, twist))
-            for slot in range(arm, min(arm + 2, step)):
-                block = blocks[index + slot]
-                copy_block(6, blocks[index + arm], block)
-                bend = turn_wrist(geometry, 3, ahead, behind, slot, block)
-                store(block, (MARGIN,), minimum(margin, bend))
+            block = blocks[index + arm]
+            margin = minimum(margin, turn_wrist(geometry, 3, ahead, behind, arm, block))
+            store(block, (MARGIN,), margin)
+            if step > 1:
+                flipped = blocks[index + arm + 1]
+                copy_block(BLOCK_ROWS, block, flipped)
+                if geometry[CENTRE, _IS_SQUARE]:
+                    _flip(geometry, flipped)
+                else:
+                    turn_wrist(geometry, 3, ahead, behind, arm + 1, flipped)
 
 
 class SphericalWrist(ClosedForm):
@@ -61,9 +82,12 @@ class SphericalWrist(ClosedForm):
         if gap > NEAR / 4 or min(twist.tilt(bend), bend.tilt(roll)) < NEAR:
             return None
         geometry, forks, coupling = fit_positioner(axes, axes.lines, centre, gap)
+        wave = bend_wave(wrist)
+        is_square = abs(twist.axis @ bend.axis) + abs(bend.axis @ roll.axis) < 1e-15
+        geometry[CENTRE, [_IS_SQUARE, _STRAIGHT]] = is_square, math.atan2(wave[2], wave[1])
         return Fit(
             geometry,
-            assign_lanes(geometry, [*forks, wrist_fork(bend_wave(wrist))]),
+            assign_lanes(geometry, [*forks, wrist_fork(wave)]),
             f"the {'first' if axes.reversed else 'last'} three axes meet in a point",
             coupling.deviation,
         )
