@@ -121,7 +121,8 @@ def check_fanned(
             misses, excess = squared_misses(frame, goals), load(excesses, (6,))
             good, doubt = judge(misses, excess, load(block, (MARGIN,)), allowed)
             solved, doubts = solved | bits(good), doubts | bits(doubt)
-            narrow |= bits(is_narrow(misses, excess, load(block, (MARGIN,)), wary))
+            if solved != (1 << WIDTH) - 1:
+                narrow |= bits(is_narrow(misses, excess, load(block, (MARGIN,)), wary))
             for joint in range(6):
                 place = 6 * slot + joint
                 value = where(good, load(wound, (joint,)), math.nan)

@@ -23,6 +23,7 @@ from ik_solvers.solvers.results import BatchSolutions
 MAX_POSES = 10_000_000
 MAX_THREADS = 256
 _CHUNK, _SEARCHED_CHUNK = 2048, 256
+_RUNS_A_THREAD = 6  # Enough that a slow core does less, and few enough that pages are not shared.
 
 Result = TypeVar("Result")
 
@@ -66,12 +67,13 @@ def solve_batch(
 def _in_chunks(
     work: Callable[[slice], Result], count: int, threads: int, size: int
 ) -> list[Result]:
-    """The results of `work` on each chunk, in order. Each thread takes one run of chunks."""
+    """The results of `work` on each chunk, in order. Threads take runs of chunks in turn."""
     chunks = [slice(start, start + size) for start in range(0, count, size)]
     threads = min(threads, len(chunks))
     if threads <= 1:
         return list(map(work, chunks))
-    ends = [len(chunks) * thread // threads for thread in range(threads + 1)]
+    shares = min(_RUNS_A_THREAD * threads, len(chunks))
+    ends = [len(chunks) * share // shares for share in range(shares + 1)]
     with ThreadPoolExecutor(threads) as pool:
         runs = pool.map(lambda start, end: list(map(work, chunks[start:end])), ends, ends[1:])
         return [result for run in runs for result in run]
