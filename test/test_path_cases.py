@@ -179,3 +179,11 @@ def test_a_circle_of_short_segments_runs_at_speed(ur):
     assert motion.duration < 10.3
     offsets = assert_runnable(ur, motion)[:, :3, 3] - here[:3, 3] + [0.08, 0, 0]
     assert np.hypot(np.hypot(*offsets.T[:2]) - 0.08, offsets[:, 2]).max() < 1e-4
+
+
+def test_a_stretched_arm_retracts_along_its_own_line():
+    arm, start = ik_solvers.load("planar3r"), np.zeros(3)
+    here = arm.fk(start)
+    motion = arm.plan([shifted(here, x=-0.1)], start=start, speed=0.05)
+    assert_follows(arm, motion, [here, shifted(here, x=-0.1)], 0.05)
+    assert motion.q[0].tolist() == start.tolist()

@@ -21,6 +21,7 @@ from ik_solvers.status import Status
 _LIMIT_SLACK = 1e-6  # A joint that rests on its limit wavers by less; the samples are clipped.
 DEAD_END = 1e-4  # of s: the last bit before the joints stick is all but singular, and left out
 _POLL_EVERY = 64
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,16 @@ class Follower:
 
         Spare joints move least, or else pursue `guide`, whose rows hold s and q.
         """
+        way = self._trace(start, guide)
+        if way.obstacle is not None and way.obstacle.s == 0.0:
+            # A stretched arm can bend either way, and exactly straight it has no reason to choose.
+            nudged = self._trace(start + _NUDGE * np.cos(np.arange(len(start)) * 2.4), guide)
+            if nudged.obstacle is None or nudged.obstacle.s > 0.0:
+                nudged.joints.q[0] = start
+                return nudged
+        return way
+
+    def _trace(self, start: Floats, guide: Floats | None) -> Way:
         size, path = len(start), self.path
         guide = np.empty((0, size + 1)) if guide is None else guide
         inertia = 0.0 if self.is_redundant else 1.0

@@ -85,7 +85,7 @@ class ClosedForm(ExactSolver):
             self.shake = max(self.shake, 1.5 * fit.deviation)
             self.least_miss = min(1e4 * fit.deviation, 0.02 if len(chain.lower) == 6 else 0.2)
             self.shakes = 8 if fit.deviation < 1e-3 else 5
-            self.effort = 24, max(self.effort[1], 12 * fit.deviation)
+            self.effort = 20, max(self.effort[1], 12 * fit.deviation)
             # Near a singularity the true arm can have two solutions on one ideal branch.
             self.slots *= 2 if self.slots == WIDTH else 1
 

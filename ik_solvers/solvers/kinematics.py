@@ -205,7 +205,8 @@ class Kinematics:
                 if found := self._quick.answer(target, start, bounds, *tolerance, allowed):
                     return found
 
-        start = as_joints(start, self.joint_names, "seed")
+        if seed is not None:
+            as_joints(start, self.joint_names, "seed")
         request = make_request(
             bind_goal(self.chain, target), start, bounds, position_tolerance, angle_tolerance
         )
