@@ -67,6 +67,7 @@ setup(
         # launch_pytest needs pytest 7.
         "dev": [
             "pytest~=7.4",
+            "pytest-rerunfailures<15",  # colcon brings it, and later ones need pytest 8.
             "wheel",
             "hypothesis",
             "selenium",

@@ -15,6 +15,7 @@ from path_judge import (
 
 import ik_solvers
 from ik_solvers import Arc, InputError, Status, paths
+from ik_solvers.kernels.jit import COMPILED
 
 
 @pytest.fixture(scope="module")
@@ -211,6 +212,7 @@ def test_bad_input_is_named(arm, here, options, cause):
         arm.plan(**{"waypoints": [here], "start": UR_START, **options})
 
 
+@pytest.mark.skipif(not COMPILED, reason="a million samples are too slow without Numba")
 def test_a_path_past_the_limits_is_refused(arm, here):
     with pytest.raises(InputError, match="raise the speed"):
         arm.plan(np.tile(circle(here, 0.1, 50), (3, 1, 1)), start=UR_START, speed=1e-6)

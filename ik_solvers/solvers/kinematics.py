@@ -105,7 +105,7 @@ class Kinematics:
                 fill = self._fill_pose = single_filler(of_jacobian=False)
             if fill(self._table, q, pose := empty((4, 4))):
                 return pose
-        return self._each(fill_poses, self._table_of(link, offset), q, (4, 4))
+        return self._each(self._table_of(link, offset), q, of_jacobian=False)
 
     def jacobian(
         self,
@@ -126,7 +126,7 @@ class Kinematics:
                 return jacobian
         if axes not in ("base", "tool"):
             raise InputError(unknown("axes", axes, ("base", "tool")))
-        jacobian = self._each(fill_jacobians, self._table_of(link, offset), q, self._jacobian_shape)
+        jacobian = self._each(self._table_of(link, offset), q, of_jacobian=True)
         if axes == "tool":
             back = self.fk(q, link, offset)[..., :3, :3].swapaxes(-1, -2)
             for rows in slice(3), slice(3, 6):
@@ -290,12 +290,16 @@ class Kinematics:
         point = None if offset is None else as_vector(offset, 3, "offset")
         return self.chain.link_table(link, None, point)
 
-    def _each(self, fill: Any, table: Floats, q: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    def _each(self, table: Floats, q: ArrayLike, of_jacobian: bool) -> Floats:
         values = as_joints(q, self.joint_names, "q", batch=True)
-        rows = values.reshape(-1, len(self.joint_names))
-        results = large_empty(len(rows), *shape)
-        fill(table, rows, results)
-        return results if values.ndim == 2 else results[0]
+        results = large_empty(
+            *values.shape[:-1], *(self._jacobian_shape if of_jacobian else (4, 4))
+        )
+        if values.ndim == 1:
+            single_filler(of_jacobian=of_jacobian)(table, values, results)
+        else:
+            (fill_jacobians if of_jacobian else fill_poses)(table, values, results)
+        return results
 
 
 @lru_cache(maxsize=32)

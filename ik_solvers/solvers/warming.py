@@ -12,7 +12,9 @@ def warm_up(arm: Kinematics) -> None:
     """FK, the Jacobian, and IK for poses and partial tasks of the tip, with the arm's solver."""
     q = arm.home
     pose = arm.fk(q)
+    arm.fk([q])
     arm.jacobian(q)
+    arm.jacobian([q])
     arm.ik_batch([pose] * 9)  # A whole group of eight, and a remainder.
     position = Position(pose[:3, 3])
     oblique = np.array([0.6, 0.48, 0.64])
