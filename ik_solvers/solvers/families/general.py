@@ -41,6 +41,7 @@ _FEW, _PROBES = (8, 96) if COMPILED else (1, 4)
 _NEARLY_REAL, _CERTAIN = 5e-3, 3e-6
 _ZOOMS = (1.0, 0.15, 0.02)
 _ROUGH = 0.01
+_FAR = 1.1  # Arm sizes from the first joint, beyond which no doubt is left.
 _SURE_UNLESS_EMPTY = 1e-6
 
 
@@ -184,7 +185,7 @@ def _propose(table: Floats, size: float, cut: Cut, poses: Floats, blocks: Floats
         # Away from singularities, solutions come in pairs, and a root has as many as its order.
         sure = not (uncertain or unclear or count % 2 or count < owed)
         gap = subtract(goal[3], fixed_frame(table, 0)[3])
-        margin = 1.0 if dot(gap, gap) > size * size else _SURE_UNLESS_EMPTY if sure else 0.0
+        margin = 1.0 if dot(gap, gap) > (_FAR * size) ** 2 else _SURE_UNLESS_EMPTY if sure else 0.0
         store(found, (0, MARGIN), spread(margin))
 
 
