@@ -45,7 +45,7 @@ class Session:
         except ParameterException as error:
             self._stack.close()
             raise InputError(str(error)) from None
-        self.executor = _executor_of(self.node)
+        self.executor = self._executor_of(self.node)
 
     def __enter__(self) -> Session:
         for number in _SIGNALS:
@@ -75,7 +75,7 @@ class Session:
 
     def spin(self, node: Node) -> None:
         """Run a node's callbacks on a thread of their own."""
-        executor = self.executor if node is self.node else _executor_of(node)
+        executor = self.executor if node is self.node else self._executor_of(node)
         ended = threading.Event()
 
         def run() -> None:
@@ -105,14 +105,15 @@ class Session:
         self.on_close(node.destroy_node)
         return node
 
+    def _executor_of(self, node: Node) -> Executor:
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        # Left to the garbage collector, it may outlive its guard conditions and print a traceback.
+        self.on_close(executor.shutdown)
+        return executor
+
     def _on_signal(self, *_: object) -> None:
         # A second signal must not cut the stopping of the arm short.
         if not self._signalled:
             self._signalled = True
             raise KeyboardInterrupt
-
-
-def _executor_of(node: Node) -> Executor:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    return executor
