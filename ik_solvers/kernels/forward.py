@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cache
 
@@ -157,13 +156,6 @@ def sine_axis(frame: Frame, goal: Frame) -> Vector:
     """The axis of the turn from `frame` to `goal`, in base axes, times the sine of its angle."""
     total = add(add(cross(frame[0], goal[0]), cross(frame[1], goal[1])), cross(frame[2], goal[2]))
     return scale(total, 0.5)
-
-
-@inline
-def pose_error(frame: Frame, goal: Frame) -> tuple[float, float]:
-    """The distance in metres and the angle in radians between two frames of floats."""
-    distance, chord = squared_misses(frame, goal)
-    return math.sqrt(distance), 2.0 * math.asin(min(0.5 * math.sqrt(chord), 1.0))
 
 
 @inline

@@ -37,22 +37,16 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _compiled(function: Function, *, allocates: bool) -> Function:
+def lean_kernel(function: Function) -> Function:
+    """Compile `function` on its first call, without the GIL, and keep the result on disk.
+
+    It must neither allocate nor return an array, so that it need count no references.
+    """
     if not COMPILED:
         return function
-    dispatcher = numba.njit(**{**_OPTIONS, "nogil": True, "_nrt": allocates})(function)
+    dispatcher = numba.njit(**{**_OPTIONS, "nogil": True, "_nrt": False})(function)
     attach_cache(dispatcher)
     return cast(Function, dispatcher)
-
-
-def kernel(function: Function) -> Function:
-    """Compile `function` on its first call, without the GIL, and keep the result on disk."""
-    return _compiled(function, allocates=True)
-
-
-def lean_kernel(function: Function) -> Function:
-    """A `kernel` that neither allocates nor returns arrays, and so counts no references."""
-    return _compiled(function, allocates=False)
 
 
 def direct(function: Function, signature: Callable[[Any], tuple[Any, ...]]) -> Function:

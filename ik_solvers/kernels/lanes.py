@@ -69,11 +69,6 @@ def sqrt(value: Number) -> Number:
     return np.sqrt(value)
 
 
-def floor(value: Number) -> Number:
-    """The largest whole number that is not above `value`."""
-    return np.floor(value)
-
-
 def rint(value: Number) -> Number:
     """The nearest whole number."""
     return np.rint(value)

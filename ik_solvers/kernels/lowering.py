@@ -216,7 +216,7 @@ def teach_numba(lanes: ModuleType) -> None:
     _define(lanes.where, 3, ir.IRBuilder.select, _lanes, types.float64)
     _define(lanes.minimum, 2, _bounded("<"), _lanes, types.float64)
     _define(lanes.maximum, 2, _bounded(">"), _lanes, types.float64)
-    for name in ("sqrt", "floor", "rint"):
+    for name in ("sqrt", "rint"):
         _define(getattr(lanes, name), 1, _intrinsic(name), _lanes, types.float64)
     _define(lanes.spread, 1, _widen, None, _lanes)
     _define(lanes.zip_low, 2, _zipper(0), _lanes, None)

@@ -20,7 +20,7 @@ _SAME = 1e-6
 
 
 @inline
-def _wind_row(bounds: Floats, seed: Floats, q: Floats) -> tuple[float, float]:
+def wind_row(bounds: Floats, seed: Floats, q: Floats) -> tuple[float, float]:
     excess = distance = 0.0
     for joint in range(len(q)):
         q[joint], outside = wind(bounds, joint, q[joint], seed[joint])
@@ -47,7 +47,7 @@ def rank_rows(
     count = 0
     for index in range(len(rows)):
         q = rows[index]
-        excess, distance = _wind_row(bounds, seed, q)
+        excess, distance = wind_row(bounds, seed, q)
         metres = radians = math.inf
         if in_range(q):
             _, _, metres, radians = linearize(terms, q, 1.0, system)
@@ -81,7 +81,7 @@ def check_rows(
     for pose in range(len(poses)):
         for slot in range(rows.shape[1]):
             q = rows[pose, slot]
-            good = _wind_row(bounds, seeds[pose], q)[0] == 0.0 and in_range(q)
+            good = wind_row(bounds, seeds[pose], q)[0] == 0.0 and in_range(q)
             if good:
                 distance, chord = squared_misses(tip_frame(table, q), read_frame(poses[pose]))
                 good = distance <= allowed[0] and chord <= allowed[1]

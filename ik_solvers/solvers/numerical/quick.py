@@ -8,8 +8,9 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.check import Tolerances, is_rigid
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame
 from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.kernels.rows import wind_row
 from ik_solvers.kernels.vectors import read_frame
-from ik_solvers.kernels.winding import LOWER, UPPER, wind
+from ik_solvers.kernels.winding import LOWER, UPPER
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical.core import NO_TRAIL, SOLVED, working_memory
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
@@ -28,10 +29,8 @@ def _confirm(
     report: Floats,
 ) -> bool:
     """Wind the one row in place. Whether the input was sound, and the row is a solution."""
-    q, excess = rows[0], 0.0
-    for joint in range(len(q)):
-        q[joint], outside = wind(bounds, joint, q[joint], seed[joint])
-        excess += outside
+    q = rows[0]
+    excess, _ = wind_row(bounds, seed, q)
     if not (is_rigid(pose) and in_range(seed) and in_range(q) and excess == 0.0):
         return False
     distance, chord = squared_misses(tip_frame(table, q), read_frame(pose))
