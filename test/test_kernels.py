@@ -59,9 +59,7 @@ def test_a_family_kernel_is_mostly_vector_instructions():
     from ik_solvers.solvers.families.three_parallel import ThreeParallel
 
     # A kernel from the cache has no assembly to read.
-    fresh = numba.njit("void(f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1])")(
-        ThreeParallel.kernel.py_func
-    )
+    fresh = numba.njit("void(f8[:, ::1], f8[:, ::1], f8[:, ::1])")(ThreeParallel.kernel.py_func)
     (assembly,) = fresh.inspect_asm().values()
     packed, scalar = (len(re.findall(rf"(?:mul|madd\d+){x}d\b", assembly)) for x in "ps")
     assert packed > 200 and packed > scalar

@@ -17,7 +17,7 @@ from typing import Any
 from numba.core.caching import FunctionCache, NullCache
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^\s*from (ik_solvers[\w.]*) import \(?\s*(\w+)", re.MULTILINE)
+_IMPORT = re.compile(rb"^\s*from (ik_solvers[\w.]*) import \(?\s*(\w[\w, ]*)", re.MULTILINE)
 _logger = logging.getLogger("ik_solvers")
 
 
@@ -26,9 +26,10 @@ def _read(path: Path) -> tuple[bytes, tuple[Path, ...]]:
     """A source file's bytes, and the files of this package that it imports."""
     source = path.read_bytes()
     imported = []
-    for module, name in _IMPORT.findall(source):
+    for module, names in _IMPORT.findall(source):
         stem = _PACKAGE_PARENT.joinpath(*module.decode().split("."))
-        imported += [stem.with_suffix(".py"), stem / f"{name.decode()}.py"]
+        imported += [stem.with_suffix(".py")]
+        imported += [stem / f"{name.strip()}.py" for name in names.decode().split(",")]
     return source, tuple(file for file in imported if file.is_file())
 
 
@@ -53,11 +54,7 @@ class _SourceCache(NullCache):
 
     def _open(self) -> Any:
         store: Any = FunctionCache(self._function)
-        # Numba would key a closure on its pickled kernels, which differ from run to run.
-        enclosed = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        files = [Path(function.__code__.co_filename) for function in (self._function, *enclosed)]
-        store._cache_file._source_stamp = tuple(map(source_digest, files))
-        store._index_key = lambda sig, codegen: (sig, codegen.magic_tuple())
+        store._cache_file._source_stamp = source_digest(Path(self._function.__code__.co_filename))
         return store
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -7,16 +7,14 @@ An ordinary pose is settled here. One near a singularity, a limit or the edge of
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame, tip_frames
-from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
-from ik_solvers.kernels.jit import direct, inline, lean_kernel
+from ik_solvers.kernels.geometry import MARGIN
+from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
 from ik_solvers.kernels.lanes import WIDTH, Mask, Number, bits, load, scratch, spread, store, where
 from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.kernels.winding import wind_block
@@ -27,6 +25,8 @@ inline(is_rigid)
 DOUBTFUL, MALFORMED = -1, -2
 ROUNDING = 1e-16
 """No check can vouch for a tolerance this small, even where the computed error is zero."""
+_DISTANCE, _RANK, LABEL, MEASURES = 0, 1, 2, 5
+"""The rows of a block's *measures*. The label is followed by the two squared misses."""
 _SMALL_MARGIN = 1e-12
 _SLOTS = np.arange(2.0 * WIDTH).reshape(2, WIDTH)
 
@@ -62,58 +62,49 @@ def is_narrow(
     return (margin < wary[0]) | (misses[0] + misses[1] + excess * excess < wary[1] * wary[1])
 
 
-@lean_kernel
-def check_one(
+@subroutine
+def rank_lanes(
     table: Floats,
     bounds: Floats,
-    poses: Floats,
+    pose: Floats,
     seed: Floats,
     allowed: Tolerances,
     seed_range: float,
+    slots: int,
     blocks: Floats,
-    rows: Floats,
-    report: Floats,
+    measures: Floats,
 ) -> int:
-    """Fill (K, n) `rows` with the solutions of `poses[0]`, nearest first, and return their number.
+    """Wind and judge the first `slots` lanes, fill `measures`, and count the solutions.
 
-    `report` gets, for each, its slot and its two squared misses. Returns `DOUBTFUL`, or
-    `MALFORMED` if the pose or the seed needs a look. A seed whose squared distance from a row is
-    under `seed_range` is tried too, since it comes first if it is within tolerance.
+    Returns `DOUBTFUL`, or `MALFORMED` if the pose or the seed needs a look. A seed whose squared
+    distance from a solution is under `seed_range` is tried too, since it comes first if it is
+    within tolerance.
     """
-    if not (is_rigid(poses[0]) and in_range(seed)):
+    if not (is_rigid(pose) and in_range(seed)):
         return MALFORMED
-    goal, measures = read_frame(poses[0]), scratch(2, 4, WIDTH)
-    solved = doubtful = 0
+    goal, doubtful = read_frame(pose), 0
     for index in range(len(blocks)):
-        block = blocks[index]
+        block, slot = blocks[index], load(_SLOTS, (index,))
         excess, distance = wind_block(bounds, seed, block)
         misses = squared_misses(tip_frames(table, block), goal)
         good, doubt = judge(misses, excess, load(block, (MARGIN,)), allowed)
-        good = good & (load(_SLOTS, (index,)) < len(rows))
-        solved |= bits(good) << (index * WIDTH)
         doubtful |= bits(doubt)
-        store(measures, (index, 0), where(good, distance, math.inf))
-        store(measures, (index, 1), misses[0])
-        store(measures, (index, 2), misses[1])
+        store(measures, (index, _DISTANCE), where(good & (slot < slots), distance, math.inf))
+        store(measures, (index, LABEL), slot)
+        store(measures, (index, LABEL + 1), misses[0])
+        store(measures, (index, LABEL + 2), misses[1])
     if doubtful:
         return DOUBTFUL
+    count, nearest = 0, math.inf
     for index in range(len(blocks)):
-        distance, rank = load(measures, (index, 0)), spread(0.0)
+        distance, rank = load(measures, (index, _DISTANCE)), spread(0.0)
         for other in range(len(blocks) * WIDTH):
-            rival = measures[other // WIDTH, 0, other % WIDTH]
+            rival = measures[other // WIDTH, _DISTANCE, other % WIDTH]
             is_later = load(_SLOTS, (index,)) > other
             rank = rank + where((rival < distance) | ((rival <= distance) & is_later), 1.0, 0.0)
-        store(measures, (index, 3), rank)
-    count, nearest = 0, math.inf
-    for slot in range(len(rows)):
-        if solved >> slot & 1:
-            index, lane = slot // WIDTH, slot % WIDTH
-            place = int(measures[index, 3, lane])
-            for joint in range(len(seed)):
-                rows[place, joint] = blocks[index, joint, lane]
-            report[place, 0] = slot
-            report[place, 1], report[place, 2] = measures[index, 1, lane], measures[index, 2, lane]
-            count, nearest = count + 1, min(nearest, measures[index, 0, lane])
+            if index == 0:
+                count, nearest = count + (rival < math.inf), min(nearest, rival)
+        store(measures, (index, _RANK), rank)
     if 1e-14 < nearest < seed_range:
         misses = squared_misses(tip_frame(table, seed), goal)
         if misses[0] <= allowed[0] and misses[1] <= allowed[1]:
@@ -121,31 +112,33 @@ def check_one(
     return count
 
 
-@cache
-def fused(propose: Callable[[Floats, Floats, Floats], None]) -> Callable[..., int]:
-    """A family's kernel and `check_one` in one `direct` call, for a 4x4 pose of any stride."""
+@inline
+def write_rows(blocks: Floats, measures: Floats, rows: Floats, report: Floats) -> None:
+    """Fill `rows` with the nearest solutions, and `report` with their slots and squared misses."""
+    for index in range(len(blocks)):
+        for lane in range(WIDTH):
+            place = int(measures[index, _RANK, lane])
+            if place < len(rows):
+                for joint in range(rows.shape[1]):
+                    rows[place, joint] = blocks[index, joint, lane]
+                for column in range(3):
+                    report[place, column] = measures[index, LABEL + column, lane]
 
-    def solve(
-        geometry: Floats,
-        table: Floats,
-        bounds: Floats,
-        pose: Floats,
-        seed: Floats,
-        allowed: Tolerances,
-        rows: Floats,
-        report: Floats,
-    ) -> int:
-        poses, blocks = scratch(1, 4, 4), scratch(1, BLOCK_ROWS, WIDTH)
-        for row in range(4):
-            for column in range(4):
-                poses[0, row, column] = pose[row, column]
-        propose(geometry, poses, blocks)
-        return check_one(table, bounds, poses, seed, allowed, 0.25, blocks, rows, report)
 
-    solve.__qualname__ = f"fused.{propose.__module__.rpartition('.')[2]}"
-
-    def signature(types: Any) -> tuple[Any, ...]:
-        matrix, vector = types.float64[:, ::1], types.float64[::1]
-        return matrix, matrix, matrix, types.float64[:, :], vector, vector, matrix, matrix
-
-    return direct(solve, signature)
+@lean_kernel
+def check_one(
+    table: Floats,
+    bounds: Floats,
+    pose: Floats,
+    seed: Floats,
+    allowed: Tolerances,
+    blocks: Floats,
+    rows: Floats,
+    report: Floats,
+) -> int:
+    """`rank_lanes` for as many slots as there are `rows`, then `write_rows`."""
+    measures = scratch(2, MEASURES, WIDTH)
+    count = rank_lanes(table, bounds, pose, seed, allowed, math.inf, len(rows), blocks, measures)
+    if count > 0:
+        write_rows(blocks, measures, rows[:count], report)
+    return count

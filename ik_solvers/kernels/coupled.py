@@ -31,26 +31,33 @@ def solve_coupled(
     waves: tuple[Wave, Wave],
     slides: tuple[bool, bool],
     slopes: tuple[Number, Number],
+    method: float | None,
 ) -> tuple[State, State, Number]:
     """The outer state, the inner state and the margin, given the outer joint's two waves.
 
-    `slides` and `slopes` are the outer joint's, then the inner one's.
+    `slides` and `slopes` are the outer joint's, then the inner one's. `method` is the geometry's;
+    None, as fanned kernels need, compiles `OUTER_FIRST` alone.
     """
     first = add_scaled(scale(waves[0], geometry[COUPLING, 0]), waves[1], geometry[COUPLING, 1])
     second = add_scaled(scale(waves[0], geometry[COUPLING, 2]), waves[1], geometry[COUPLING, 3])
-    method = geometry[COUPLING, 4]
     level, wave = vector_at(geometry, COUPLING + 1, 0), vector_at(geometry, COUPLING + 1, 3)
-    if method == QUARTIC:
-        first = first[0] - level[0], first[1], first[2]
-        second = second[0] - wave[0], second[1], second[2]
-        return _solve_quartic(first, second, slides, slopes)
-    if method == OUTER_FIRST:
-        outer, one = solve_wave(first, slides[0], spread(level[0]), slopes[0])
-        inner, other = solve_wave(wave, slides[1], wave_at(second, outer), slopes[1])
-    else:
-        inner, one = solve_wave(level, slides[1], first[0], slopes[1])
-        outer, other = solve_wave(second, slides[0], wave_at(wave, inner), slopes[0])
+    if method is not None:
+        if method == QUARTIC:
+            first = first[0] - level[0], first[1], first[2]
+            second = second[0] - wave[0], second[1], second[2]
+            return _solve_quartic(first, second, slides, slopes)
+        if method == INNER_FIRST:
+            inner, one = solve_wave(level, slides[1], spread(first[0]), slopes[1])
+            outer, other = solve_wave(second, slides[0], wave_at(wave, inner), slopes[0])
+            return outer, inner, minimum(one, other)
+    outer, one = solve_wave(first, slides[0], spread(level[0]), slopes[0])
+    inner, other = solve_wave(wave, slides[1], wave_at(second, outer), slopes[1])
     return outer, inner, minimum(one, other)
+
+
+@inline
+def method_of(geometry: Floats) -> float:
+    return float(geometry[COUPLING, 4])
 
 
 @inline

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from ik_solvers.arrays import Floats
+from ik_solvers.kernels.boundary import Object, new_matrix, no_object, vector_in
 from ik_solvers.kernels.jit import direct, inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch, spread, store, where
 from ik_solvers.kernels.trig import cos_sin
@@ -35,6 +36,8 @@ from ik_solvers.model.table import (
 )
 
 _LANE = np.eye(WIDTH)
+# A link's shifts; a quarter turn about x either way, or any turn about x; or any turn at all.
+_ALONG_X, _ALONG_Y, _ALONG_Z, _UP, _DOWN, _TWISTED, _SKEW = (1 << bit for bit in range(7))
 
 
 @inline
@@ -56,56 +59,82 @@ def turn_about_z(frame: Frame, cos: Number, sin: Number) -> Frame:
 
 
 @inline
-def advance(table: Floats, row: int, frame: Frame, position: Number) -> Frame:
-    """From the frame of a row's joint to the frame of the next one, or of the tip."""
-    amount = position * table[row, MULTIPLIER] + table[row, OFFSET]
-    return _follow_link(table, row, _moved(table, row, frame, amount, cos_sin(amount)))
+def amount_of(table: Floats, row: int, position: Number) -> Number:
+    """How far a row's joint moves, for a value of the independent joint that drives it."""
+    return position * table[row, MULTIPLIER] + table[row, OFFSET]
 
 
 @inline
-def _moved(
+def moved(
     table: Floats, row: int, frame: Frame, amount: Number, turn: tuple[Number, Number]
 ) -> Frame:
+    """`frame` after its joint's motion; `turn` is the cosine and sine of `amount`."""
     if table[row, SLIDES]:
         return frame[0], frame[1], frame[2], add_scaled(frame[3], frame[2], amount)
     return turn_about_z(frame, turn[0], turn[1])
 
 
 @inline
-def _follow_link(table: Floats, row: int, frame: Frame) -> Frame:
+def link_shape(table: Floats, row: int) -> int:
+    """As bits, what the link after a row's joint does. Most links of real arms do little."""
+    x, y, _, shift = fixed_frame(table, row + 1)
+    cos, sin = y[1], y[2]
+    shape = _ALONG_X * (shift[0] != 0) | _ALONG_Y * (shift[1] != 0) | _ALONG_Z * (shift[2] != 0)
+    shape |= _UP * (cos == 0 and sin == 1) | _DOWN * (cos == 0 and sin == -1)
+    return shape | _TWISTED * (cos != 1 or sin != 0) | _SKEW * (x != (1.0, 0.0, 0.0))
+
+
+@inline
+def follow_link(table: Floats, row: int, shape: int, frame: Frame) -> Frame:
+    """From the moved frame of a row's joint to the frame of the next one, or of the tip."""
     link = fixed_frame(table, row + 1)
-    if link[0] != (1.0, 0.0, 0.0):
+    if shape & _SKEW:
         return compose(frame, link)
-    # A turn about x alone. Most links of real arms are square, so their zeros are worth skipping.
     x, y, z, origin = frame
     shift, cos, sin = link[3], link[1][1], link[1][2]
-    origin = add_scaled(origin, x, shift[0]) if shift[0] else origin
-    origin = add_scaled(origin, y, shift[1]) if shift[1] else origin
-    origin = add_scaled(origin, z, shift[2]) if shift[2] else origin
-    if not cos:
-        return x, scale(z, sin), scale(y, -sin), origin
-    if not sin and cos > 0.0:
-        return x, y, z, origin
-    return x, add_scaled(scale(y, cos), z, sin), add_scaled(scale(z, cos), y, -sin), origin
+    origin = add_scaled(origin, x, shift[0]) if shape & _ALONG_X else origin
+    origin = add_scaled(origin, y, shift[1]) if shape & _ALONG_Y else origin
+    origin = add_scaled(origin, z, shift[2]) if shape & _ALONG_Z else origin
+    if shape & _UP:
+        return x, z, scale(y, -1.0), origin
+    if shape & _DOWN:
+        return x, scale(z, -1.0), y, origin
+    if shape & _TWISTED:
+        return x, add_scaled(scale(y, cos), z, sin), add_scaled(scale(z, cos), y, -sin), origin
+    return x, y, z, origin
+
+
+@inline
+def advance(table: Floats, row: int, frame: Frame, position: Number) -> Frame:
+    """From the frame of a row's joint to the frame of the next one, or of the tip."""
+    amount = amount_of(table, row, position)
+    frame = moved(table, row, frame, amount, cos_sin(amount))
+    return follow_link(table, row, link_shape(table, row), frame)
+
+
+@inline
+def _advance_one(table: Floats, row: int, frame: Frame, q: Floats, memory: Floats) -> Frame:
+    """`advance` for one joint vector, row by row. Its sines are made `WIDTH` at a time."""
+    lane = row % WIDTH
+    if lane == 0:
+        amounts = spread(0.0)
+        for ahead in range(row, min(row + WIDTH, len(table) - 1)):
+            amount = amount_of(table, ahead, q[int(table[ahead, COLUMN])])
+            amounts = where(load(_LANE, (ahead - row,)) > 0.0, amount, amounts)
+        cos, sin = cos_sin(amounts)
+        store(memory, (0,), amounts)
+        store(memory, (1,), cos)
+        store(memory, (2,), sin)
+    frame = moved(table, row, frame, memory[0, lane], (memory[1, lane], memory[2, lane]))
+    return follow_link(table, row, link_shape(table, row), frame)
 
 
 @inline
 def tip_frame(table: Floats, q: Floats) -> Frame:
     """The tip in the base frame."""
-    frame, joints = fixed_frame(table, 0), scratch(3, WIDTH)
-    for start in range(0, len(table) - 1, WIDTH):  # All the sines of a short chain at once.
-        amounts, count = spread(0.0), min(WIDTH, len(table) - 1 - start)
-        for row in range(start, start + count):
-            amount = q[int(table[row, COLUMN])] * table[row, MULTIPLIER] + table[row, OFFSET]
-            amounts = where(load(_LANE, (row - start,)) > 0.0, amount, amounts)
-        cos, sin = cos_sin(amounts)
-        store(joints, (0,), amounts)
-        store(joints, (1,), cos)
-        store(joints, (2,), sin)
-        for lane in range(count):
-            turn = joints[1, lane], joints[2, lane]
-            frame = _moved(table, start + lane, frame, joints[0, lane], turn)
-            frame = _follow_link(table, start + lane, frame)
+    frame, memory = fixed_frame(table, 0), scratch(3, WIDTH)
+    for row in range(len(table) - 1):
+        frame = _advance_one(table, row, frame, q, memory)
     return frame
 
 
@@ -124,7 +153,7 @@ def tip_jacobian(table: Floats, q: Floats, out: Floats) -> Frame:
     for column in range(len(q)):
         for axis in range(6):
             out[axis, column] = 0.0
-    frame = fixed_frame(table, 0)
+    frame, memory = fixed_frame(table, 0), scratch(3, WIDTH)
     for row in range(len(table) - 1):
         column = int(table[row, COLUMN])
         rate = scale(frame[2], table[row, MULTIPLIER])
@@ -134,7 +163,7 @@ def tip_jacobian(table: Floats, q: Floats, out: Floats) -> Frame:
         for axis in range(3):
             out[axis, column] += linear[axis]
             out[axis + 3, column] += angular[axis]
-        frame = advance(table, row, frame, q[column])
+        frame = _advance_one(table, row, frame, q, memory)
     # So far the columns are twists about the base's origin.
     for column in range(len(q)):
         lever = cross((out[3, column], out[4, column], out[5, column]), frame[3])
@@ -167,28 +196,28 @@ def in_range(q: Floats) -> bool:
     return fine
 
 
-def _fill_pose(table: Floats, q: Floats, pose: Floats) -> bool:
-    if not in_range(q):
-        return False
+def _pose(table: Floats, joints: int, given: Object) -> Object:
+    q = vector_in(given)
+    if len(q) != joints or not in_range(q):
+        return no_object()
+    result, pose = new_matrix(4, 4)
     write_frame(tip_frame(table, q), pose)
-    return True
+    return result
 
 
-def _fill_jacobian(table: Floats, q: Floats, jacobian: Floats) -> bool:
-    if not in_range(q):
-        return False
+def _jacobian(table: Floats, joints: int, given: Object) -> Object:
+    q = vector_in(given)
+    if len(q) != joints or not in_range(q):
+        return no_object()
+    result, jacobian = new_matrix(6, joints)
     tip_jacobian(table, q, jacobian)
-    return True
+    return result
 
 
 @cache
-def single_filler(of_jacobian: bool) -> Callable[[Floats, Floats, Floats], bool]:
-    """`fill(table, q, out)` for one pose or Jacobian; false, with nothing done, unless `in_range`.
-
-    `q` must be n float64 values, of any stride.
-    """
-    function = _fill_jacobian if of_jacobian else _fill_pose
-    return direct(function, lambda t: (t.float64[:, ::1], t.float64[:], t.float64[:, ::1]))
+def single_call(of_jacobian: bool) -> Callable[[Floats, int, Object], Object]:
+    """`call(table, n, q)` for one pose or Jacobian; None unless `q` is n floats `in_range`."""
+    return direct(_jacobian if of_jacobian else _pose, "matrix int object")
 
 
 @lean_kernel

@@ -4,15 +4,15 @@ The *geometry* holds the arm at zero, with lengths divided by the arm's size, so
 compiles nothing. A *block* holds one proposed joint vector in each lane: a row for each joint, then
 the smallest margin met on the way (see `subproblems`).
 
-Ordinarily the lanes are the branches of one pose. A geometry that is *fanned* makes them eight
-poses, with a block for each branch; branches then share the work on the joints that they share.
+Ordinarily the lanes are the branches of one pose. In a *fanned* kernel they are eight poses, and
+each fork gives the numbers after it one more axis: so branches share all the work before they part.
 """
 
 from __future__ import annotations
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import WIDTH, Number, load, spread, store
+from ik_solvers.kernels.lanes import Number, load, store
 from ik_solvers.kernels.subproblems import Joint, State
 from ik_solvers.kernels.tiles import as_frame, load_poses
 from ik_solvers.kernels.trig import atan2
@@ -23,20 +23,21 @@ from ik_solvers.kernels.vectors import (
     invert,
     read_frame,
     scale,
-    spread_frame,
 )
 
 # Rows of the geometry. Rows 0 to 5 are the joints: axis, point, slides, row in the block.
 UNDO_HOME = 6  # Two rows: the inverse of the tip's pose at zero, a column after another.
-CHAIN = 8  # The arm's size in metres, whether the chain is reversed, and whether it is fanned.
-FANNED = 2
+CHAIN = 8  # The arm's size in metres, and whether the chain is reversed.
 CENTRE = 9  # The point that the family places first, such as a wrist's centre.
 SHOULDER, ELBOW, WRIST = 10, 11, 12  # For each lane, the slope of the root that it takes.
 COUPLING = 13  # Two rows: see `coupled`.
 GEOMETRY_ROWS = 15
 
 MARGIN = 6
-BLOCK_ROWS = 7
+SURE = 7  # After a polish: 1 in the lanes that came straight to a solution of their own.
+BLOCK_ROWS = 8
+
+Slopes = tuple[Number, Number, Number]
 
 
 @inline
@@ -50,23 +51,21 @@ def joint_at(geometry: Floats, index: int) -> Joint:
 
 
 @inline
-def poses_a_step(geometry: Floats) -> int:
-    return WIDTH if geometry[CHAIN, FANNED] else 1
+def branch_slopes(geometry: Floats) -> Slopes:
+    """The root that each lane takes at each fork."""
+    return load(geometry, (SHOULDER,)), load(geometry, (ELBOW,)), load(geometry, (WRIST,))
 
 
 @inline
-def slopes(geometry: Floats, fork: int, slot: int) -> Number:
-    """The root that each lane takes at a fork; if fanned, all take that of the branch `slot`."""
-    return spread(geometry[fork, slot]) if geometry[CHAIN, FANNED] else load(geometry, (fork,))
+def fanned_slopes(fan: Floats) -> Slopes:
+    """From (3, 2, 2, 2, WIDTH) slopes, those of three forks in turn, each with one more axis."""
+    return load(fan, (0, 0, 0)), load(fan, (1, 0)), load(fan, (2,))
 
 
 @inline
-def motions_to(geometry: Floats, poses: Floats, first: int) -> Frame:
-    """`motion_to` in lanes: for `poses[first]`, or if fanned for eight poses from there."""
-    if geometry[CHAIN, FANNED]:
-        halves = poses[first : first + WIDTH].reshape(WIDTH, 2, WIDTH)
-        return _motion(geometry, as_frame(load_poses(halves, 0)))
-    return spread_frame(motion_to(geometry, poses[first]))
+def motions_to(geometry: Floats, poses: Floats) -> Frame:
+    """`motion_to` for eight poses, one in each lane."""
+    return _motion(geometry, as_frame(load_poses(poses, 0)))
 
 
 @inline
@@ -114,13 +113,3 @@ def write_joint(geometry: Floats, index: int, state: State, block: Floats) -> No
 def copy_block(count: int, source: Floats, target: Floats) -> None:
     for joint in range(count):
         store(target, (joint,), load(source, (joint,)))
-
-
-@inline
-def keep_local(geometry: Floats, copy: Floats) -> None:
-    """Copy the geometry to the stack, where the compiler can see that it never changes.
-
-    It then works out once, not once for each pose, whatever depends on the geometry alone.
-    """
-    for row in range(GEOMETRY_ROWS):
-        store(copy, (row,), load(geometry, (row,)))

@@ -1,7 +1,7 @@
 """Groups of joints that several families have: a positioner, a wrist, and parallel pitch joints.
 
-Each writes its joints into the block, and returns the margin. `slot` is the branch being solved if
-the geometry is fanned, and otherwise 0.
+Each writes its joints into the block, and returns the margin. A slope says which of two roots to
+take (see `subproblems.solve_wave`).
 """
 
 from __future__ import annotations
@@ -10,11 +10,8 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.coupled import solve_coupled
 from ik_solvers.kernels.geometry import (
     CENTRE,
-    ELBOW,
-    SHOULDER,
-    WRIST,
+    Slopes,
     joint_at,
-    slopes,
     vector_at,
     write_angle,
     write_joint,
@@ -38,7 +35,6 @@ from ik_solvers.kernels.subproblems import (
     point_orbit,
     solve_wave,
     turn,
-    turn_back,
 )
 from ik_solvers.kernels.trig import atan2
 from ik_solvers.kernels.vectors import (
@@ -66,7 +62,7 @@ def invariants(joint: Joint, orbit: Orbit, slides: bool) -> tuple[Wave, Wave]:
 
 @inline
 def place_centre(
-    geometry: Floats, motion: Frame, slot: int, block: Floats
+    geometry: Floats, motion: Frame, slopes: Slopes, method: float | None, block: Floats
 ) -> tuple[tuple[State, State, State], Number]:
     """Joints 1 to 3 carry the centre to its place. Also returns their states.
 
@@ -80,7 +76,8 @@ def place_centre(
         geometry,
         invariants(second, wanted, first[2]),
         (first[2], third[2]),
-        (slopes(geometry, SHOULDER, slot), slopes(geometry, ELBOW, slot)),
+        (slopes[0], slopes[1]),
+        method,
     )
     start = on_orbit(point_orbit(third, centre), inner)
     middle, lever = move_onto(second, start, on_orbit(wanted, outer))
@@ -91,32 +88,32 @@ def place_centre(
 
 
 @inline
+def _carried(joint: Joint, state: State, direction: Vector) -> Vector:
+    return direction if joint[2] else turn(joint[0], state, direction)
+
+
+@inline
 def remaining_turn(
     geometry: Floats, motion: Frame, states: tuple[State, State, State], direction: Vector
 ) -> Vector:
     """Where the joints after the positioner must turn `direction`."""
-    turned = rotate(motion, direction)
-    for index in range(3):
-        axis, _, slides = joint_at(geometry, index)
-        if not slides:
-            turned = turn_back(axis, states[index], turned)
-    return turned
+    turned = rotate(motion, spread_vector(direction))
+    turned = _carried(opposed(joint_at(geometry, 0)), states[0], turned)
+    turned = _carried(opposed(joint_at(geometry, 1)), states[1], turned)
+    return _carried(opposed(joint_at(geometry, 2)), states[2], turned)
 
 
 @inline
 def turned_by(geometry: Floats, states: tuple[State, State, State], direction: Vector) -> Vector:
     """Where the positioner turns `direction`."""
-    turned = spread_vector(direction)
-    for index in range(2, -1, -1):
-        axis, _, slides = joint_at(geometry, index)
-        if not slides:
-            turned = turn(axis, states[index], turned)
-    return turned
+    turned = _carried(joint_at(geometry, 2), states[2], spread_vector(direction))
+    turned = _carried(joint_at(geometry, 1), states[1], turned)
+    return _carried(joint_at(geometry, 0), states[0], turned)
 
 
 @inline
 def turn_wrist(
-    geometry: Floats, start: int, ahead: Vector, behind: Vector, slot: int, block: Floats
+    geometry: Floats, start: int, ahead: Vector, behind: Vector, slope: Number, block: Floats
 ) -> Number:
     """Three turns from joint `start` take the last axis to `ahead`, and `behind` to the first.
 
@@ -125,7 +122,7 @@ def turn_wrist(
     """
     first, second = vector_at(geometry, start, 0), vector_at(geometry, start + 1, 0)
     last = vector_at(geometry, start + 2, 0)
-    swing, slope = direction_orbit(second, last), slopes(geometry, WRIST, slot)
+    swing = direction_orbit(second, last)
     bend, margin = solve_wave(height_wave(swing, first), False, dot(first, ahead), slope)
     unbent = on_orbit(direction_orbit(scale(second, -1.0), first), bend)
     write_turn(geometry, start, aim_onto(first, on_orbit(swing, bend), ahead), block)
@@ -144,7 +141,13 @@ def roll_onto(geometry: Floats, index: int, radial: Vector, block: Floats) -> No
 
 @inline
 def bend_pitch_joints(
-    geometry: Floats, count: int, pitch: State, start: Vector, end: Vector, slot: int, block: Floats
+    geometry: Floats,
+    count: int,
+    pitch: State,
+    start: Vector,
+    end: Vector,
+    slope: Number,
+    block: Floats,
 ) -> Number:
     """The 2 or 3 parallel joints after the base turn by `pitch` in all, taking `start` to `end`.
 
@@ -159,7 +162,7 @@ def bend_pitch_joints(
         elbow = joint_at(geometry, 2)
         swing = point_orbit(elbow, pivot)
         span = distance_wave(swing, False, shoulder[1])
-        bend, margin = solve_wave(span, False, dot(gap, gap), slopes(geometry, ELBOW, slot))
+        bend, margin = solve_wave(span, False, dot(gap, gap), slope)
         reached, margin = on_orbit(swing, bend), margin * (1.0 / (span[1] ** 2 + span[2] ** 2))
         rest = rest - write_turn(geometry, 2, bend, block) * _sense(normal, elbow[0])
     lift = aim_onto(normal, subtract(reached, shoulder[1]), gap)

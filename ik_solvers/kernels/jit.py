@@ -15,6 +15,7 @@ try:
     import numba
     from numba.extending import register_jitable
 
+    from ik_solvers.kernels.boundary_lowering import OBJECT
     from ik_solvers.kernels.cache import attach_cache
     from ik_solvers.kernels.pipeline import HELPER_COMPILER
 except ImportError as error:
@@ -49,16 +50,31 @@ def lean_kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def direct(function: Function, signature: Callable[[Any], tuple[Any, ...]]) -> Function:
+def direct(function: Function, signature: str) -> Function:
     """A short kernel as a bare C function, for calls in which Numba's dispatch would be the cost.
 
-    Nothing looks at the arguments: they must be of the types that `signature(numba.types)` gives.
+    Nothing looks at the arguments: they must be as `signature` says (see `argument_types`).
     """
     if not COMPILED:
         return function
     dispatcher = numba.njit(**{**_OPTIONS, "_nrt": False})(function)
     attach_cache(dispatcher)
-    return cast(Function, dispatcher.compile(signature(numba.types)))
+    return cast(Function, dispatcher.compile(argument_types(signature)))
+
+
+def argument_types(signature: str) -> tuple[Any, ...]:
+    """Numba's types for a word each. Arrays are of float64, in C order."""
+    named = {
+        "int": numba.intp,
+        "vector": numba.float64[::1],
+        "matrix": numba.float64[:, ::1],
+        "stack": numba.float64[:, :, ::1],
+        "fan": numba.float64[:, :, :, :, ::1],
+        "floats3": numba.types.UniTuple(numba.float64, 3),
+        "floats4": numba.types.UniTuple(numba.float64, 4),
+        "object": OBJECT,
+    }
+    return tuple(named[word] for word in signature.split())
 
 
 def inline(function: Function) -> Function:

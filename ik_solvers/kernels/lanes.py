@@ -4,6 +4,9 @@ Compiled, such a number is a vector register (see `lowering`); uncompiled, it is
 the functions below are what runs. Both take `+ - * /`, `abs` and comparisons, mixed freely with
 floats; masks take `& | ~`. Write `x = x + y`: `+=` would change a shared array. The functions from
 `where` down take plain floats too.
+
+A number may also have up to three further axes of length 2 in front, which broadcast as in NumPy.
+Its parts are independent work that the processor overlaps. `bits` and the zips do not take it.
 """
 
 from __future__ import annotations
@@ -30,13 +33,22 @@ def spread(value: float) -> Number:
 
 
 def load(array: Floats, index: tuple[int, ...]) -> Number:
-    """`array[index]`, which must be `WIDTH` floats that lie side by side in memory."""
+    """`array[index]`, which must have the shape of a number and lie in one piece."""
     return array[index].copy()
 
 
 def store(array: Floats, index: tuple[int, ...], value: Number) -> None:
     """`array[index] = value`: the reverse of `load`."""
     array[index] = value
+
+
+def prefetch(array: Floats, index: tuple[int, ...]) -> None:
+    """Start to bring `array[index]` into the processor's cache. It need not exist."""
+
+
+def reshaped(array: Floats, shape: tuple[int, ...]) -> Floats:
+    """`array.reshape(shape)`, with no check of the size and so at no cost."""
+    return array.reshape(shape)
 
 
 def scratch(*shape: int) -> Floats:
@@ -85,6 +97,7 @@ def maximum(value: Number, bound: Number) -> Number:
 
 
 if COMPILED:
-    from ik_solvers.kernels.lowering import teach_numba
+    from ik_solvers.kernels import lowering, memory_lowering
 
-    teach_numba(sys.modules[__name__])
+    lowering.teach_numba(sys.modules[__name__])
+    memory_lowering.teach_numba(sys.modules[__name__])

@@ -6,7 +6,6 @@ would speed up batches only, and only while no edit happened to stop it.
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Callable
 from types import ModuleType
@@ -15,71 +14,95 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types, typing
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 _WIDTH = 8
-_DOUBLES = ir.VectorType(ir.DoubleType(), _WIDTH)
+_DOUBLE = ir.DoubleType()
 _FLAGS = ("contract", "nsz")
 
 
-class LanesType(types.Type):
-    """Eight floats."""
+class _WideType(types.Type):
+    """Eight values, or that many twice over for each level of `depth`."""
+
+    def __init__(self, depth: int) -> None:
+        self.depth, self.count = depth, _WIDTH << depth
+        super().__init__(f"ik_solvers.{type(self).__name__}{self.count}")
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return _deepest([self, other], type(self)) if type(other) is type(self) else None
 
 
-class MaskType(types.Type):
-    """Eight truth values."""
+class LanesType(_WideType):
+    """Of floats."""
 
 
-_lanes, _mask = LanesType("ik_solvers.lanes"), MaskType("ik_solvers.mask")
+class MaskType(_WideType):
+    """Of truth values."""
 
 
 @register_model(LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _DOUBLES)
-
-
 @register_model(MaskType)
-class _MaskModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(ir.IntType(1), _WIDTH))
+class _WideModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        element = _DOUBLE if isinstance(kind, LanesType) else cgutils.bool_t
+        super().__init__(manager, kind, ir.VectorType(element, kind.count))
 
 
-def _is_wide(arguments: Any) -> bool:
-    return any(argument in (_lanes, _mask) for argument in arguments)
+def _deepest(kinds: Any, family: type[_WideType]) -> Any:
+    """The type of `family` that is as deep as any of `kinds`; None if none is wide."""
+    depths = [kind.depth for kind in kinds if isinstance(kind, _WideType)]
+    return family(max(depths)) if depths else None
 
 
-def _widen(builder: Any, value: Any) -> Any:
-    empty = ir.Constant(ir.VectorType(value.type, _WIDTH), ir.Undefined)
-    first = builder.insert_element(empty, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(
-        first, empty, ir.Constant(ir.VectorType(ir.IntType(32), _WIDTH), None)
-    )
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    picks = ir.Constant(ir.VectorType(cgutils.int32_t, len(order)), order)
+    return builder.shuffle_vector(first, second, picks)
+
+
+def widen(builder: Any, value: Any, count: int = _WIDTH) -> Any:
+    """Repeat a number or a vector, as NumPy broadcasts it."""
+    if not isinstance(value.type, ir.VectorType):
+        empty = ir.Constant(ir.VectorType(value.type, 1), ir.Undefined)
+        value = builder.insert_element(empty, value, cgutils.int32_t(0))
+    if value.type.count == count:
+        return value
+    return _shuffle(builder, value, value, [lane % value.type.count for lane in range(count)])
+
+
+@lower_cast(LanesType, LanesType)
+def _deepen(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    return widen(builder, value, target.count)
+
+
+def type_as(function: Any, typer: Callable[..., Any]) -> None:
+    """Let `typer` give the result's type, or the signature, from the arguments' types."""
+    type_callable(function)(lambda _: typer)
 
 
 def _define(function: Any, count: int, emit: Callable[..., Any], wide: Any, narrow: Any) -> None:
     """Make `function` emit the same instructions for floats and lanes, widening mixed operands.
 
-    `wide` and `narrow` are the result's types; an operator's `narrow` case is left to Numba.
+    `wide` is the family or the type of the result if an operand is wide, and `narrow` its type if
+    none is; an operator's `narrow` case is left to Numba.
     """
 
     class Template(AbstractTemplate):
         key = function
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            result = wide if _is_wide(arguments) else narrow
+            result = narrow
+            if _deepest(arguments, LanesType):
+                result = _deepest(arguments, wide) if isinstance(wide, type) else wide
             if result is None or len(arguments) != count:
                 return None
             return typing.signature(result, *map(types.unliteral, arguments))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = []
+        operands, deepest = [], _deepest(signature.args, LanesType)
         for value, kind in zip(values, signature.args, strict=True):
             if isinstance(kind, types.Number):
                 value = context.cast(builder, value, kind, types.float64)
-            if _is_wide(signature.args) and not _is_wide([kind]):
-                value = _widen(builder, value)
-            operands.append(value)
+            operands.append(widen(builder, value, deepest.count) if deepest else value)
         return emit(builder, *operands)
 
     infer_global(function, types.Function(Template))
@@ -107,13 +130,12 @@ def _bounded(symbol: str) -> Callable[..., Any]:
 
 def _zipper(start: int) -> Callable[..., Any]:
     order = [start + lane // 2 + lane % 2 * _WIDTH for lane in range(_WIDTH)]
-    picks = ir.Constant(ir.VectorType(ir.IntType(32), _WIDTH), order)
-    return lambda builder, first, second: builder.shuffle_vector(first, second, picks)
+    return lambda builder, first, second: _shuffle(builder, first, second, order)
 
 
 def _intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
-        suffix = f"v{_WIDTH}f64" if value.type == _DOUBLES else "f64"
+        suffix = "f64" if value.type == _DOUBLE else f"v{value.type.count}f64"
         declared = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(value.type, [value.type]), f"llvm.{name}.{suffix}"
         )
@@ -122,112 +144,40 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     return emit
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array_type, index_type = signature.args[:2]
-    indices = [
-        context.cast(builder, value, kind, types.intp)
-        for value, kind in zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
-    ]
-    array = context.make_array(array_type)(context, builder, values[0])
-    first = cgutils.get_item_pointer(
-        context, builder, array_type, array, [*indices, cgutils.intp_t(0)]
-    )
-    return builder.bitcast(first, _DOUBLES.as_pointer())
-
-
-def _is_row(array: Any, index: Any) -> bool:
-    return bool(
-        array.dtype == types.float64 and array.layout == "C" and array.ndim == len(index) + 1
-    )
-
-
-def _define_memory(lanes: ModuleType) -> None:
-    type_callable(lanes.load)(
-        lambda _: lambda array, index: _lanes if _is_row(array, index) else None
-    )
-    type_callable(lanes.store)(
-        lambda _: (
-            lambda array, index, value: (
-                types.none if _is_row(array, index) and value == _lanes else None
-            )
-        )
-    )
-
-    @lower_builtin(lanes.load, types.Array, types.BaseTuple)
-    def load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
-
-    @lower_builtin(lanes.store, types.Array, types.BaseTuple, LanesType)
-    def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
-        return context.get_dummy_value()
-
-
-def _define_scratch(lanes: ModuleType) -> None:
-    @infer_global(lanes.scratch)
-    class Template(AbstractTemplate):
-        prefer_literal = True
-
-        def generic(self, shape: Any, keywords: Any) -> Any:
-            if all(isinstance(size, types.IntegerLiteral) for size in shape):
-                return typing.signature(types.Array(types.float64, len(shape), "C"), *shape)
-            return None
-
-    @lower_builtin(lanes.scratch, types.VarArg(types.IntegerLiteral))
-    def scratch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = [size.literal_value for size in signature.args]
-        with builder.goto_entry_block():
-            memory = builder.alloca(ir.DoubleType(), math.prod(shape))
-        memory.align = 8 * _WIDTH
-        array = context.make_array(signature.return_type)(context, builder)
-        strides = [8 * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-        context.populate_array(
-            array,
-            data=memory,
-            shape=[cgutils.intp_t(size) for size in shape],
-            strides=[cgutils.intp_t(stride) for stride in strides],
-            itemsize=8,
-            meminfo=None,
-        )
-        return array._getvalue()
-
-
 def teach_numba(lanes: ModuleType) -> None:
-    """Register the operators, and the functions of the `lanes` module."""
+    """Register the operators, and the arithmetic of the `lanes` module."""
     for function, name in (
         (operator.add, "fadd"),
         (operator.sub, "fsub"),
         (operator.mul, "fmul"),
         (operator.truediv, "fdiv"),
     ):
-        _define(function, 2, _arithmetic(name), _lanes, None)
-    _define(operator.neg, 1, _arithmetic("fneg"), _lanes, None)
-    _define(abs, 1, _intrinsic("fabs"), _lanes, None)
+        _define(function, 2, _arithmetic(name), LanesType, None)
+    _define(operator.neg, 1, _arithmetic("fneg"), LanesType, None)
+    _define(abs, 1, _intrinsic("fabs"), LanesType, None)
     for function, symbol in (
         (operator.lt, "<"),
         (operator.le, "<="),
         (operator.gt, ">"),
         (operator.ge, ">="),
     ):
-        _define(function, 2, _comparison(symbol), _mask, None)
-    _define(operator.and_, 2, ir.IRBuilder.and_, _mask, None)
-    _define(operator.or_, 2, ir.IRBuilder.or_, _mask, None)
-    _define(operator.invert, 1, _invert, _mask, None)
-    _define(lanes.where, 3, ir.IRBuilder.select, _lanes, types.float64)
-    _define(lanes.minimum, 2, _bounded("<"), _lanes, types.float64)
-    _define(lanes.maximum, 2, _bounded(">"), _lanes, types.float64)
+        _define(function, 2, _comparison(symbol), MaskType, None)
+    _define(operator.and_, 2, ir.IRBuilder.and_, MaskType, None)
+    _define(operator.or_, 2, ir.IRBuilder.or_, MaskType, None)
+    _define(operator.invert, 1, _invert, MaskType, None)
+    _define(lanes.where, 3, ir.IRBuilder.select, LanesType, types.float64)
+    _define(lanes.minimum, 2, _bounded("<"), LanesType, types.float64)
+    _define(lanes.maximum, 2, _bounded(">"), LanesType, types.float64)
     for name in ("sqrt", "rint"):
-        _define(getattr(lanes, name), 1, _intrinsic(name), _lanes, types.float64)
-    _define(lanes.spread, 1, _widen, None, _lanes)
-    _define(lanes.zip_low, 2, _zipper(0), _lanes, None)
-    _define(lanes.zip_high, 2, _zipper(_WIDTH // 2), _lanes, None)
+        _define(getattr(lanes, name), 1, _intrinsic(name), LanesType, types.float64)
+    _define(lanes.spread, 1, widen, None, LanesType(0))
+    _define(lanes.zip_low, 2, _zipper(0), LanesType, None)
+    _define(lanes.zip_high, 2, _zipper(_WIDTH // 2), LanesType, None)
     _define(lanes.bits, 1, _bits, types.int64, None)
-    _define_memory(lanes)
-    _define_scratch(lanes)
 
 
 def _invert(builder: Any, mask: Any) -> Any:
-    return builder.xor(mask, _widen(builder, cgutils.true_bit))
+    return builder.xor(mask, widen(builder, cgutils.true_bit, mask.type.count))
 
 
 def _bits(builder: Any, mask: Any) -> Any:

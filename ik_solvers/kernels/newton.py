@@ -9,7 +9,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.forward import advance, fixed_frame, sine_axis, squared_misses
-from ik_solvers.kernels.geometry import MARGIN, copy_block
+from ik_solvers.kernels.geometry import MARGIN, SURE, copy_block
 from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
 from ik_solvers.kernels.lanes import (
     WIDTH,
@@ -42,10 +42,13 @@ from ik_solvers.model.table import SLIDES
 
 Problem = tuple[Floats, Frame, float, float]
 """The chain's table, the target, and the weights of a metre and of a radian of error."""
+Polish = tuple[float, float, float, float]
+"""Those two weights, the largest error worth a polish, and the number of branches."""
 
 SETTLED = 1e-14
 """The squared step below which the next one would be rounding noise."""
 _LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
+_AMPLE = 6.0  # Times the doubtful margin, beyond which a branch has no second solution.
 _POLISH_STEPS, _CLOSE, _SMALL_STEP = 7, 0.35, 1e-6
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
 _PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
@@ -179,31 +182,29 @@ def lanes_like(block: Floats, other: Floats, lane: int, joints: int) -> int:
 
 
 @lean_kernel
-def polish_blocks(
-    table: Floats,
-    poses: Floats,
-    weights: tuple[float, float],
-    rough: float,
-    branches: int,
-    blocks: Floats,
-) -> None:
+def polish_blocks(table: Floats, poses: Floats, tuning: Polish, blocks: Floats) -> None:
     """Carry each pose's block from the ideal arm to the true one.
 
     Slow convergence, or a margin as small as the arms' difference,
     means that a singularity is near, where the two arms may differ in their number
     of solutions: such a lane gets a margin of zero. Misses are put back.
     """
-    before = scratch(6, WIDTH)
+    (metre, radian, rough, branches), before = tuning, scratch(6, WIDTH)
     for index in range(len(poses)):
         block = blocks[index]
         copy_block(len(table) - 1, block, before)
-        problem = table, read_frame(poses[index]), weights[0], weights[1]
+        problem = table, read_frame(poses[index]), metre, radian
         close, _, quick = polish(problem, block, rough)
         margin = load(block, (MARGIN,))
         singular = (close & ~quick) | (margin < rough * rough)
         store(block, (MARGIN,), where(singular, 0.0, margin))
         for joint in range(len(table) - 1):
             store(block, (joint,), where(close, load(block, (joint,)), load(before, (joint,))))
-        for lane in range(1, branches):  # A near miss may have run to another lane's solution.
+        for lane in range(1, int(branches)):  # A near miss may have run to another lane's solution.
             if lanes_like(block, block, lane, len(table) - 1) & ((1 << lane) - 1):
                 block[MARGIN, lane] = 0.0
+        store(
+            block,
+            (SURE,),
+            where(quick & (load(block, (MARGIN,)) > _AMPLE * rough * rough), 1.0, 0.0),
+        )

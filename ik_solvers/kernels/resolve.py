@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from ik_solvers.arrays import Floats, Ints
+from ik_solvers.arrays import Floats
 from ik_solvers.kernels.check import Tolerances
 from ik_solvers.kernels.forward import squared_misses, tip_frames
 from ik_solvers.kernels.geometry import copy_block
@@ -34,6 +34,9 @@ from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, separation, wind_bl
 
 # A lane's grade, best first, plus a fraction that orders the lanes within the grade.
 ISOLATED, FREE, INEXACT, OUTSIDE_LIMITS, MISSED = 0.0, 1.0, 2.0, 3.0, 4.0
+
+Effort = tuple[float, float, float]
+"""The most Newton steps, the largest error from which to take any, and the arm's size in metres."""
 
 _EXACT_COST, _MEMBER_COST = 1e-24, 1e-18
 _SLIDES, _PATIENCE, _LEAST_GAIN = 60, 5, 5e-3
@@ -122,14 +125,14 @@ def _grade(
     bounds: Floats,
     seed: Floats,
     allowed: Tolerances,
-    effort: tuple[int, float],
+    effort: Effort,
     block: Floats,
 ) -> Number:
     """Settle one block in place, and grade its lanes."""
     count, other = len(seed), scratch(6, WIDTH)
     start = wind_block(bounds, seed, block)[1] < math.inf
     copy_block(count, block, other)
-    _descend(problem, block, bounds[:0], start, effort[0], effort[1])
+    _descend(problem, block, bounds[:0], start, int(effort[0]), effort[1])
     moved = _travel(count, other, block)
     solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
     free = is_free(problem, block)
@@ -140,7 +143,7 @@ def _grade(
         for joint in range(count):
             q = minimum(maximum(load(block, (joint,)), bounds[LOWER, joint]), bounds[UPPER, joint])
             store(other, (joint,), q)
-        _descend(problem, other, bounds, hopeful, effort[0], math.inf)
+        _descend(problem, other, bounds, hopeful, int(effort[0]), math.inf)
         _copy(count, hopeful & _assess(problem, bounds, seed, allowed, other)[0], other, block)
         solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
     members = solved & free & (excess <= 0.0) & (cost < _MEMBER_COST)
@@ -158,6 +161,16 @@ def _grade(
     return where(solved, grade, MISSED + error / (1.0 + error))
 
 
+@inline
+def _weights(allowed: Tolerances, size: float) -> tuple[float, float]:
+    """Of a metre and a radian: the part with the tighter tolerance counts more, a free one not."""
+    position = math.sqrt(max(abs(allowed[0]), 1e-300))
+    angle = math.sqrt(max(abs(allowed[1]), 1e-300))
+    tighter = min(position, angle, 1e150)
+    metre = max(tighter / position, 1e-3) / size if position < math.inf else 0.0
+    return metre, max(tighter / angle, 1e-3) / size if angle < math.inf else 0.0
+
+
 @lean_kernel
 def grade_blocks(
     table: Floats,
@@ -165,50 +178,82 @@ def grade_blocks(
     pose: Floats,
     seed: Floats,
     allowed: Tolerances,
-    weights: tuple[float, float],
-    effort: tuple[int, float],
+    effort: Effort,
+    sure: int,
     blocks: Floats,
     grades: Floats,
 ) -> None:
-    """Settle every block onto `pose`, and fill its row of `grades`.
+    """Settle the lanes of `blocks` onto `pose`, and fill in their `grades`.
 
-    `effort` is the most Newton steps, and the largest error from which to take any.
+    The lanes in the bits of `sure` need only their first block. They, and those without a proposal,
+    get an infinite grade, and the others are packed together to be settled.
     """
-    problem = table, read_frame(pose), weights[0], weights[1]
-    for index in range(len(blocks)):
-        store(grades, (index,), _grade(problem, bounds, seed, allowed, effort, blocks[index]))
+    metre, radian = _weights(allowed, effort[2])
+    problem, last = (table, read_frame(pose), metre, radian), len(blocks) * WIDTH - 1
+    packed, notes, filled = scratch(6, WIDTH), scratch(2, WIDTH), 0
+    for number in range(last + 1):
+        index, lane = number // WIDTH, number % WIDTH
+        total = grades[index, lane] = math.inf
+        if not (index and sure >> lane & 1):
+            total = 0.0
+            for joint in range(len(seed)):
+                packed[joint, filled] = blocks[index, joint, lane]
+                total += abs(packed[joint, filled])
+        if total < math.inf:
+            notes[0, filled], filled = number, filled + 1
+        if filled == WIDTH or (filled and number == last):
+            for spare in range(filled, WIDTH):
+                for joint in range(len(seed)):
+                    packed[joint, spare] = packed[joint, 0]
+            store(notes, (1,), _grade(problem, bounds, seed, allowed, effort, packed))
+            for place in range(filled):
+                index, lane = divmod(int(notes[0, place]), WIDTH)
+                grades[index, lane] = notes[1, place]
+                for joint in range(len(seed)):
+                    blocks[index, joint, lane] = packed[joint, place]
+            filled = 0
+
+
+@inline
+def least_grade(grades: Floats) -> tuple[float, int, int]:
+    """The best grade, with its block and lane."""
+    least, found = spread(math.inf), scratch(2, WIDTH)
+    blocks = spread(0.0)
+    for index in range(len(grades)):
+        better = load(grades, (index,)) < least
+        least, blocks = where(better, load(grades, (index,)), least), where(better, index, blocks)
+    store(found, (0,), least)
+    store(found, (1,), blocks)
+    best = 0
+    for lane in range(1, WIDTH):
+        best = lane if found[0, lane] < found[0, best] else best
+    return found[0, best], int(found[1, best]), best
 
 
 @lean_kernel
 def pick_distinct(
-    bounds: Floats,
-    blocks: Floats,
-    grades: Floats,
-    order: Ints,
-    labels: int,
-    rows: Floats,
-    slots: Ints,
+    bounds: Floats, blocks: Floats, grades: Floats, labels: int, rows: Floats, slots: Floats
 ) -> int:
     """Fill `rows` and `slots` with one lane for each solution or continuum; return their number.
 
-    `order` lists the lanes by grade. A lane's slot is its number modulo `labels`, where the family
-    has labels, and then one label stands for one continuum. With no solution, the best lane alone
-    is given, to explain that.
+    It goes by `grades`, which it uses up. A lane's slot is its number modulo `labels`, where the
+    family has labels, and then one label stands for one continuum. With no solution, the best lane
+    alone is given, to explain that.
     """
     count = taken = 0
-    for number in order:
-        index, lane = number // WIDTH, number % WIDTH
-        grade = grades[index, lane]
-        if count == len(rows) or not (grade < OUTSIDE_LIMITS or (count == 0 and grade >= 0.0)):
+    while count < len(rows):
+        grade, index, lane = least_grade(grades)
+        if not grade < (OUTSIDE_LIMITS if count else math.inf):
             break
+        grades[index, lane] = math.inf
         for joint in range(rows.shape[1]):
             rows[count, joint] = blocks[index, joint, lane]
-        slots[count] = number % labels if labels else count
+        slot = (index * WIDTH + lane) % labels if labels else count
         radius = 1e-5 if grade < FREE else 0.02 if grade < INEXACT else 0.3
-        label = 1 << slots[count] if labels else 0
+        slots[count], label = slot, 1 << slot if labels else 0
         repeated = grade >= FREE and (taken & label) != 0
         for kept in range(count):
-            repeated |= separation(bounds, rows[kept], rows[count]) < radius
+            repeated = repeated or separation(bounds, rows[kept], rows[count]) < radius
         taken |= label
         count += not repeated
     return count

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import WIDTH, Number, load, store, zip_high, zip_low
+from ik_solvers.kernels.lanes import WIDTH, Number, load, reshaped, store, zip_high, zip_low
 from ik_solvers.kernels.vectors import Frame
 
 Tile = tuple[Number, Number, Number, Number, Number, Number, Number, Number]
@@ -50,8 +50,9 @@ def copy_transposed(source: Floats, part: int, target: Floats, first: int) -> No
 
 
 @inline
-def load_poses(halves: Floats, first: int) -> Matrix:
-    """Eight poses as one 4x4 of lanes, from an (N, 4, 4) array viewed as (N, 2, WIDTH)."""
+def load_poses(poses: Floats, first: int) -> Matrix:
+    """Eight of (N, 4, 4) poses as one 4x4 of lanes."""
+    halves = reshaped(poses, (len(poses), 2, WIDTH))
     upper, lower = load_transposed(halves, first, 0), load_transposed(halves, first, 1)
     return upper[:4], upper[4:], lower[:4], lower[4:]
 

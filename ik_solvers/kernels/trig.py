@@ -68,9 +68,9 @@ def polynomial_cos_sin(angle: Number) -> tuple[Number, Number]:
     """The cosine and sine of an angle within 1e8 radians of zero."""
     half_turns = rint(angle * (1 / math.pi))
     rest = (angle - half_turns * _PI_HIGH) - half_turns * _PI_LOW
-    sign = where(abs(0.5 * half_turns - rint(0.5 * half_turns)) > 0.25, -1.0, 1.0)
-    square = rest * rest
-    return sign * _polynomial(_COSINE, square), sign * rest * _polynomial(_SINE, square)
+    is_odd, square = abs(0.5 * half_turns - rint(0.5 * half_turns)) > 0.25, rest * rest
+    cos = _polynomial(_COSINE, square)
+    return where(is_odd, -cos, cos), where(is_odd, -rest, rest) * _polynomial(_SINE, square)
 
 
 @inline

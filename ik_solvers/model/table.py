@@ -43,7 +43,7 @@ def pack_table(parts: Sequence[Floats | Step]) -> Floats:
             rows[-1][OFFSET], fixed, rest = _split_turns(fixed)
         rows.append([*fixed[:3].ravel(), *part, 0.0])
         fixed = rest
-    return np.array([*rows, [*fixed[:3].ravel(), 0.0, 0.0, 0.0, 0.0]])
+    return np.array([*rows, [*_without_noise(fixed)[:3].ravel(), 0.0, 0.0, 0.0, 0.0]])
 
 
 def unpack_table(table: Floats) -> list[Floats | Step]:
@@ -64,8 +64,12 @@ def _split_turns(fixed: Floats) -> tuple[float, Floats, Floats]:
     after = motion_along_z(False, math.atan2(-rest[0, 1], rest[0, 0]))
     sin, cos = -rest[1, 2], rest[2, 2]
     rest[:3, :3] = [[1.0, 0.0, 0.0], [0.0, cos, -sin], [0.0, sin, cos]]
-    rest[np.abs(rest) < _ROUNDING] = 0.0
-    return before, rest, after
+    return before, _without_noise(rest), after
+
+
+def _without_noise(transform: Floats) -> Floats:
+    """Rounding, such as the cosine of pi / 2, hides zeros that kernels would skip."""
+    return np.where(np.abs(transform) < _ROUNDING, 0.0, transform)
 
 
 def frame_along(axis: Floats) -> Floats:

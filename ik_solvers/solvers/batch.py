@@ -9,12 +9,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from ik_solvers.arrays import Bools, Floats, large_empty
+from ik_solvers.arrays import Bools, Floats, Ints, large_empty
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.rows import check_rows
 from ik_solvers.model.validate import as_pose, as_poses
-from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.base import Request, Solver
 from ik_solvers.solvers.exact import ExactSolver, Unproven
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical import DampedLeastSquares
@@ -22,8 +22,7 @@ from ik_solvers.solvers.results import BatchSolutions
 
 MAX_POSES = 10_000_000
 MAX_THREADS = 256
-_CHUNK, _SEARCHED_CHUNK = 2048, 256
-_RUNS_A_THREAD = 6  # Enough that a slow core does less, and few enough that pages are not shared.
+_SEARCHED_CHUNK, _LARGEST_CHUNK = 256, 32_768
 
 Result = TypeVar("Result")
 
@@ -42,7 +41,7 @@ def solve_batch(
             own_seeds = seeds if len(seeds) == 1 else seeds[chunk]
             _solve_exactly(solver, poses, chunk, own_seeds, request, bounds, q[chunk], valid[chunk])
 
-        _in_chunks(fill, count, threads, _CHUNK)
+        _in_threads(fill, _chunks(count, threads, solver.least_chunk, _LARGEST_CHUNK), threads)
         return BatchSolutions(q, valid, solver.branches * (solver.slots // len(solver.branches)))
 
     def solve(chunk: slice) -> tuple[Floats, Bools]:
@@ -54,29 +53,38 @@ def solve_batch(
         check_rows(solver.chain.table, bounds, targets, own_seeds, allowed, rows, good)
         return rows, good
 
-    size = _SEARCHED_CHUNK
-    parts = _in_chunks(solve, count, threads, size)
+    chunks = _chunks(count, threads, _SEARCHED_CHUNK, _SEARCHED_CHUNK)
+    parts = _in_threads(solve, chunks, threads)
     slots = max([1, len(solver.branches), *(rows.shape[1] for rows, _ in parts)])
     q, valid = np.full((count, slots, joints), np.nan), np.zeros((count, slots), bool)
-    for start, (rows, good) in zip(range(0, count, size), parts, strict=True):
-        place = slice(start, start + size), slice(rows.shape[1])
+    for chunk, (rows, good) in zip(chunks, parts, strict=True):
+        place = chunk, slice(rows.shape[1])
         q[place], valid[place] = rows, good
     return BatchSolutions(q, valid, solver.branches)
 
 
-def _in_chunks(
-    work: Callable[[slice], Result], count: int, threads: int, size: int
-) -> list[Result]:
-    """The results of `work` on each chunk, in order. Threads take runs of chunks in turn."""
-    chunks = [slice(start, start + size) for start in range(0, count, size)]
-    threads = min(threads, len(chunks))
-    if threads <= 1:
+def _chunks(count: int, threads: int, least: int, largest: int) -> list[slice]:
+    """Chunks that shrink towards the end, so that threads seldom need the GIL, yet end together."""
+    chunks, start = [], 0
+    while start < count:
+        share = largest if threads == 1 else min((count - start) // (2 * threads), largest)
+        end = start + max(share - share % least, least)
+        chunks.append(slice(start, end))
+        start = end
+    return chunks
+
+
+def _in_threads(work: Callable[[slice], Result], chunks: list[slice], threads: int) -> list[Result]:
+    """The result for each chunk. This thread works too, rather than vie for the GIL as it waits."""
+    if min(threads, len(chunks)) <= 1:
         return list(map(work, chunks))
-    shares = min(_RUNS_A_THREAD * threads, len(chunks))
-    ends = [len(chunks) * share // shares for share in range(shares + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        runs = pool.map(lambda start, end: list(map(work, chunks[start:end])), ends, ends[1:])
-        return [result for run in runs for result in run]
+    pool = ThreadPoolExecutor(threads - 1)
+    try:
+        jobs = [(pool.submit(work, chunk), chunk) for chunk in chunks]
+        own = {job: work(chunk) for job, chunk in jobs if job.cancel()}
+        return [own[job] if job in own else job.result() for job, _ in jobs]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _checked_poses(poses: Floats, chunk: slice) -> Floats:
@@ -106,23 +114,30 @@ def _solve_exactly(
         targets = _checked_poses(poses, chunk)
         if not solver.check_chunk(targets, seeds, request, bounds, q, valid, doubtful):
             raise InputError("poses changed while they were being solved")
-    for index in np.flatnonzero(doubtful).tolist():
+    for index in doubtful.nonzero()[0].tolist():
         one, seed = slice(index, index + 1), seeds[min(index, len(seeds) - 1)]
+        if solver.settles_doubts:
+            rows, report = solver.first_try(bounds, targets[index], seed, allowed, solver.slots)
+            if rows is not None:
+                valid[index] = _place(solver, rows, report[:, 0].astype(np.int64), q[index])
+                continue
         own = replace(request, goal=Goal(solver.chain, targets[index]), seed=seed)
         found = solver.solve(own)
-        _place(solver, found, q[index])
+        _place(solver, found.q, found.slots, q[index])
         check_rows(table, bounds, targets[one], seed[None], allowed, q[one], valid[one])
         if isinstance(found, Unproven) and not valid[index].any():
             rows = DampedLeastSquares(solver.chain).solve(own).q
-            _place(solver, Candidates(rows, solver.nearest_slots(targets[index], rows)), q[index])
+            _place(solver, rows, solver.nearest_slots(targets[index], rows), q[index])
             check_rows(table, bounds, targets[one], seed[None], allowed, q[one], valid[one])
 
 
-def _place(solver: ExactSolver, found: Candidates, q: Floats) -> None:
-    """Put each row into the first free slot of its branch."""
-    assert found.slots is not None
-    q[:] = np.nan
-    for row, branch in zip(found.q, found.slots.tolist(), strict=True):
-        slots = range(branch, solver.slots, len(solver.branches))
-        if free := [slot for slot in slots if np.isnan(q[slot, 0])]:
-            q[free[0]] = row
+def _place(solver: ExactSolver, rows: Floats, branches: Ints | None, q: Floats) -> list[bool]:
+    """Put each row into the first free slot of its branch. Returns which slots are taken."""
+    assert branches is not None
+    q[:], taken = np.nan, [False] * solver.slots
+    for row, branch in zip(rows, branches.tolist(), strict=True):
+        for slot in range(branch, solver.slots, len(solver.branches)):
+            if not taken[slot]:
+                q[slot], taken[slot] = row, True
+                break
+    return taken

@@ -9,18 +9,21 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ik_solvers.arrays import Floats, Ints
-from ik_solvers.kernels.check import fused, tolerances
-from ik_solvers.kernels.check_batch import check_fanned
-from ik_solvers.kernels.coupled import OUTER_FIRST, QUARTIC
-from ik_solvers.kernels.geometry import BLOCK_ROWS, CHAIN, COUPLING, FANNED
+from ik_solvers.arrays import Floats
+from ik_solvers.kernels.calls import Address, address_of, propose_each
+from ik_solvers.kernels.check import tolerances
+from ik_solvers.kernels.coupled import QUARTIC
+from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, SURE
 from ik_solvers.kernels.jit import COMPILED
-from ik_solvers.kernels.lanes import WIDTH
-from ik_solvers.kernels.newton import polish_blocks
+from ik_solvers.kernels.lanes import WIDTH, bits
+from ik_solvers.kernels.newton import Polish, polish_blocks
+from ik_solvers.kernels.resolve import grade_blocks
+from ik_solvers.kernels.single import Answer, ideal_call, polished_call
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.axes import Axes
 from ik_solvers.solvers.base import Request
 from ik_solvers.solvers.exact import ExactSolver, Part, fixes_joints
+from ik_solvers.solvers.fanning import Fan
 
 _EXACT, _NEAR_IDEAL = 1e-12, 1e-8
 
@@ -35,6 +38,8 @@ class Fit(NamedTuple):
     """How far the axes are from the family's conditions, in radians and in arm sizes."""
     task: Part | None = None
     """The task, where it is not the class's."""
+    fan: Fan | None = None
+    """A faster way for batches, where the family has one for this arm."""
 
 
 class ClosedForm(ExactSolver):
@@ -42,11 +47,9 @@ class ClosedForm(ExactSolver):
 
     priority: float = 30
     kernel: ClassVar[Any]
-    """Given the geometry and (N, 4, 4) poses, fills N blocks."""
+    """Given the geometry and a 4x4 pose, fills a block."""
     reversible: ClassVar[bool] = False
     """Whether to try the chain from tip to base too."""
-    shared_joints: ClassVar[tuple[int, ...]] = ()
-    """If the kernel can be fanned: how many leading joints each slot shares with the one before."""
 
     @classmethod
     @abstractmethod
@@ -70,13 +73,11 @@ class ClosedForm(ExactSolver):
         self.task = fit.task or self.task
         self.slots = len(fit.branches)
         self.priority -= 100 * fit.deviation
-        self._rough = 0.0
+        self._polish: Polish | None = None
         if fit.deviation > _EXACT or fit.geometry[COUPLING, 4] == QUARTIC:
-            self._rough = max(6 * fit.deviation, 1e-4)
-            self._weights = (
-                (self.task != "orientation") / chain.reach,
-                float(self.task != "position"),
-            )
+            weights = (self.task != "orientation") / chain.reach, float(self.task != "position")
+            self._polish = *weights, max(6 * fit.deviation, 1e-4), float(self.slots)
+            self.settles_doubts = True
         if fit.deviation > _NEAR_IDEAL:
             self.reason += (
                 f"; near-ideal (off by {fit.deviation:.1g}), "
@@ -88,50 +89,55 @@ class ClosedForm(ExactSolver):
             self.effort = 20, max(self.effort[1], 12 * fit.deviation)
             # Near a singularity the true arm can have two solutions on one ideal branch.
             self.slots *= 2 if self.slots == WIDTH else 1
+        self._fan = fit.fan if COMPILED and self.slots == WIDTH and not self._polish else None
+        self.least_chunk *= 1 if self._polish else 8
 
-    def first_try(self) -> Callable[..., int]:
-        if self._rough or not COMPILED:
-            return super().first_try()
-        return partial(fused(self.kernel), self._geometry, self.chain.table)
+    @cached_property
+    def first_try(self) -> Callable[..., Answer]:
+        arm = self._geometry, self.chain.table, self.slots
+        if self._polish is None:
+            return partial(ideal_call(), self._address, *arm)
+        polish = address_of(polish_blocks, "matrix stack floats4 stack")
+        grade = address_of(
+            grade_blocks, "matrix matrix matrix vector vector floats3 int stack matrix"
+        )
+        tuning = self._polish, self.full_effort, self.shaking
+        return partial(polished_call(), self._address, polish, grade, *arm, *tuning)
+
+    def sure_lanes(self, block: Floats) -> int:
+        return 0 if self._polish is None else bits(block[SURE] > 0.0)
 
     def check_chunk(
         self, poses: Floats, seeds: Floats, request: Request, bounds: Floats, *out: Any
     ) -> bool:
-        can_fan = self.shared_joints and self.slots == WIDTH and not self._rough
-        whole = len(poses) - len(poses) % WIDTH if can_fan and len(seeds) == 1 else 0
-        head, tail = ([array[part] for array in out] for part in (slice(whole), slice(whole, None)))
-        return (
-            not whole or self._check_fanned(poses[:whole], seeds[0], request, bounds, *head)
-        ) and (
-            whole == len(poses) or super().check_chunk(poses[whole:], seeds, request, bounds, *tail)
+        whole = len(poses) - len(poses) % WIDTH if self._fan and len(seeds) == 1 else 0
+        if whole:
+            rows, valid, doubtful = (array[:whole] for array in out)
+            allowed = tolerances(request.position_tolerance, request.angle_tolerance)
+            job = bounds, poses[:whole], seeds[0], allowed, self.wariness(request)
+            if not self._fanned(*job, rows, valid.view("<i8").ravel(), doubtful):
+                return False
+        rest = [array[whole:] for array in out]
+        return whole == len(poses) or super().check_chunk(
+            poses[whole:], seeds, request, bounds, *rest
         )
 
     @cached_property
-    def _fanned(self) -> tuple[Floats, Ints]:
-        """The fanned geometry, and the joints that its slots share."""
-        geometry = self._geometry.copy()
-        geometry[CHAIN, FANNED] = True
-        is_usual = not geometry[CHAIN, 1] and geometry[COUPLING, 4] == OUTER_FIRST
-        return geometry, np.array(self.shared_joints) * is_usual
+    def _address(self) -> Address:
+        return address_of(self.kernel, "matrix matrix matrix")
 
-    def _check_fanned(
-        self, poses: Floats, seed: Floats, request: Request, bounds: Floats, *out: Any
-    ) -> bool:
-        (geometry, shared), blocks = self._fanned, np.empty((len(poses), BLOCK_ROWS, WIDTH))
-        self.kernel(geometry, poses, blocks)
-        allowed = tolerances(request.position_tolerance, request.angle_tolerance)
-        job = bounds, poses, seed, allowed, self.wariness(request), shared, blocks
-        return check_fanned(self.chain.table, *job, *out)
+    @cached_property
+    def _fanned(self) -> Callable[..., bool]:
+        assert self._fan is not None
+        return self._fan.bind(self._geometry, self.chain.table)
 
     def guess(self, poses: Floats) -> Floats:
         blocks = np.empty((len(poses), BLOCK_ROWS, WIDTH))
-        self.kernel(self._geometry, poses, blocks)
+        propose_each(self._address, self._geometry, poses, blocks)
         return blocks
 
     def propose(self, poses: Floats) -> Floats:
         blocks = self.guess(poses)
-        if self._rough:
-            polish_blocks(
-                self.chain.table, poses, self._weights, self._rough, len(self.branches), blocks
-            )
+        if self._polish is not None:
+            polish_blocks(self.chain.table, poses, self._polish, blocks)
         return blocks

@@ -8,19 +8,28 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from transforms3d.axangles import axangle2mat
 
 from ik_solvers.arrays import Floats, Ints
+from ik_solvers.kernels.boundary import matrix_in
 from ik_solvers.kernels.check import DOUBTFUL, Tolerances, check_one, tolerances
 from ik_solvers.kernels.check_batch import check_many
 from ik_solvers.kernels.forward import tip_jacobian
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.lanes import WIDTH
-from ik_solvers.kernels.resolve import FREE, INEXACT, OUTSIDE_LIMITS, grade_blocks, pick_distinct
+from ik_solvers.kernels.resolve import (
+    FREE,
+    INEXACT,
+    OUTSIDE_LIMITS,
+    Effort,
+    grade_blocks,
+    pick_distinct,
+)
+from ik_solvers.kernels.single import Answer
 from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.base import Candidates, Request, Solver
@@ -29,6 +38,7 @@ from ik_solvers.solvers.goal import Goal
 Part = Literal["pose", "position", "orientation"]
 _JACOBIAN_ROWS = {"pose": slice(6), "position": slice(3), "orientation": slice(3, 6)}
 _SCATTERED_BLOCKS = 24
+_POSES_AT_ONCE = 1024  # Their blocks then stay in the processor's cache.
 CLOSE = 0.05
 """Metres and radians, in all, by which a candidate may fall short and still be worth a search."""
 
@@ -47,6 +57,10 @@ class ExactSolver(Solver):
     """The most solutions that a pose can have."""
     labelled = True
     """Whether a lane always holds the same branch."""
+    least_chunk = 256
+    """The fewest poses of a batch that are worth handing to a thread."""
+    settles_doubts = False
+    """Whether `first_try` answers most doubtful poses too."""
     shake = 1e-5
     """How far `resolve` moves a doubtful pose, in radians and in arm sizes."""
     shakes = 8
@@ -68,17 +82,21 @@ class ExactSolver(Solver):
     def propose(self, poses: Floats) -> Floats:
         """For (N, 4, 4) poses, the same number of blocks each (see `kernels.geometry`)."""
 
-    def first_try(self) -> Callable[..., int]:
-        """`propose` and `check_one` in one call, for a 4x4 pose whose numbers are unchecked."""
+    @cached_property
+    def first_try(self) -> Callable[..., Answer]:
+        """The call of `kernels.single` for this arm, which takes the arguments from `bounds` on."""
         table = self.chain.table
 
         def attempt(
-            bounds: Floats, pose: Floats, seed: Floats, allowed: Tolerances, *out: Floats
-        ) -> int:
-            poses = np.array(pose, order="C", ndmin=3)
-            return check_one(
-                table, bounds, poses, seed, allowed, math.inf, self.propose(poses), *out
-            )
+            bounds: Floats, given: Any, seed: Floats, allowed: Tolerances, most: int
+        ) -> Answer:
+            pose = np.array(matrix_in(given), order="C")
+            if pose.shape != (4, 4):
+                return None, None
+            rows, report = np.empty(self.rows_shape), np.empty(self.report_shape)
+            blocks = self.propose(pose[None])
+            count = check_one(table, bounds, pose, seed, allowed, blocks, rows, report)
+            return (rows[: min(count, most)], report) if count > 0 else (None, None)
 
         return attempt
 
@@ -87,8 +105,15 @@ class ExactSolver(Solver):
     ) -> bool:
         """Propose for (N, 4, 4) poses, and `check_many` into its rows, valid and doubtful."""
         allowed = tolerances(request.position_tolerance, request.angle_tolerance)
-        wary, blocks = self.wariness(request), self.propose(poses)
-        return check_many(self.chain.table, bounds, poses, seeds, allowed, wary, blocks, *out)
+        table, wary = self.chain.table, self.wariness(request)
+        for start in range(0, len(poses), _POSES_AT_ONCE):
+            part = slice(start, start + _POSES_AT_ONCE)
+            job = poses[part], seeds if len(seeds) == 1 else seeds[part], allowed, wary
+            if not check_many(
+                table, bounds, *job, self.propose(poses[part]), *(x[part] for x in out)
+            ):
+                return False
+        return True
 
     def guess(self, poses: Floats) -> Floats:
         """As `propose`, without any polish that `resolve` would only repeat."""
@@ -106,7 +131,7 @@ class ExactSolver(Solver):
         blocks = self.propose(pose[None])
         rows, report = np.empty(self.rows_shape), np.empty(self.report_shape)
         table, seed = self.chain.table, request.seed
-        count = check_one(table, bounds, pose[None], seed, allowed, math.inf, blocks, rows, report)
+        count = check_one(table, bounds, pose, seed, allowed, blocks, rows, report)
         if count > 0:
             return Candidates(rows[:count], report[:count, 0].astype(np.int64))
         if count != DOUBTFUL:
@@ -115,7 +140,12 @@ class ExactSolver(Solver):
             is_singular = (blocks[:, MARGIN] < least_margin).any()
             if not (is_singular or self._is_close(pose, request, failures, least_miss)):
                 return Candidates(failures, np.arange(len(failures)))
-        return self._resolve(pose, request, bounds)
+        sure = self.sure_lanes(blocks[0]) if count == DOUBTFUL else 0
+        return self._resolve(pose, request, bounds, sure)
+
+    def sure_lanes(self, block: Floats) -> int:
+        """As bits, the proposals that need no second look, however doubtful their pose is."""
+        return 0
 
     def wariness(self, request: Request) -> tuple[float, float]:
         """The margin, and the miss, under which a lack of solutions is not believed.
@@ -138,59 +168,48 @@ class ExactSolver(Solver):
 
     def nearest_slots(self, pose: Floats, rows: Floats) -> Ints:
         """The branch of each of some solutions that no lane led to."""
-        guesses = self.guess(pose @ _shakes(self.shake, self.shakes, self.chain.reach))
+        guesses = self.guess(pose @ self.shaking)
         gaps = np.abs(np.sin((guesses[:, : rows.shape[1]] - rows[:, None, :, None]) / 2))
         nearest = np.nan_to_num(gaps.sum(axis=2), nan=math.inf).min(axis=1).argmin(axis=1)
         return np.asarray(nearest % len(self.branches))
 
-    def _resolve(self, pose: Floats, request: Request, bounds: Floats) -> Candidates:
+    def _resolve(self, pose: Floats, request: Request, bounds: Floats, sure: int) -> Candidates:
         """The solutions of a doubtful pose (see `kernels.resolve`)."""
         labels = len(self.branches) if self.labelled else 0
-        blocks = self.guess(pose @ _shakes(self.shake, self.shakes, self.chain.reach))
-        grades = self._settle(pose, request, bounds, blocks, self.effort)
+        blocks = self.guess(pose @ self.shaking)
+        allowed = tolerances(request.position_tolerance, request.angle_tolerance)
+        job = self.chain.table, bounds, pose, request.seed, allowed
+        (steps, rough, size), grades = self.full_effort, np.empty((len(blocks), WIDTH))
+        grade_blocks(*job, (steps, rough, size), sure, blocks, grades)
         # Rather than give up, start from everywhere: the target may fix a joint that the family's
         # own task leaves free, or lie where several singularities meet.
         is_retry = not (grades < OUTSIDE_LIMITS).any()
         if is_retry:
             blocks = np.concatenate([blocks, self.scattered_starts])
-            grades = self._settle(pose, request, bounds, blocks, (self.effort[0], math.inf))
+            grades = np.empty((len(blocks), WIDTH))
+            grade_blocks(*job, (steps, math.inf, size), 0, blocks, grades)
         if labels and request.slots is not None:
             # Where branches meet, a row is on both: let it bear the label that was asked for.
             unwanted = ~np.isin(np.arange(WIDTH) % labels, request.slots)
             shared = (grades >= FREE) & (grades < INEXACT)
             grades = np.where(shared, FREE + (grades - FREE + unwanted) / 2, grades)
-        rows, slots = np.empty(self.rows_shape), np.empty(self.slots, np.int64)
-        count = pick_distinct(bounds, blocks, grades, grades.argsort(None), labels, rows, slots)
-        rows, slots = rows[:count], slots[:count]
+        rows, found = np.empty(self.rows_shape), np.empty(self.slots)
+        count = pick_distinct(bounds, blocks, grades, labels, rows, found)
+        rows, slots = rows[:count], found[:count].astype(np.int64)
         if not is_retry:
             return Candidates(rows, slots)
         is_close = self._is_close(pose, request, rows, CLOSE + self.wariness(request)[1])
         slots = self.nearest_slots(pose, rows) if labels else slots
         return (Unproven if is_close else Candidates)(rows, slots)
 
-    def _settle(
-        self,
-        pose: Floats,
-        request: Request,
-        bounds: Floats,
-        blocks: Floats,
-        effort: tuple[int, float],
-    ) -> Floats:
-        """Draw `blocks` onto the pose in place, and return their grades."""
-        tolerance = request.position_tolerance, request.angle_tolerance
-        size = max(self.chain.reach, 1.0)
-        metre, radian = (
-            0.0 if x == math.inf else max(min(tolerance) / x, 1e-3) / size for x in tolerance
-        )
-        table, allowed, grades = (
-            self.chain.table,
-            tolerances(*tolerance),
-            np.empty((len(blocks), WIDTH)),
-        )
-        grade_blocks(
-            table, bounds, pose, request.seed, allowed, (metre, radian), effort, blocks, grades
-        )
-        return grades
+    @cached_property
+    def full_effort(self) -> Effort:
+        return float(self.effort[0]), self.effort[1], max(self.chain.reach, 1.0)
+
+    @cached_property
+    def shaking(self) -> Floats:
+        """(k, 4, 4) motions that shake a doubtful pose."""
+        return _shakes(self.shake, self.shakes, self.chain.reach)
 
     @cached_property
     def scattered_starts(self) -> Floats:
@@ -202,7 +221,6 @@ class ExactSolver(Solver):
         return blocks
 
 
-@lru_cache(maxsize=64)
 def _shakes(amount: float, count: int, size: float) -> Floats:
     """Small rigid motions of mixed sizes, in opposite pairs, after the identity."""
     twists = (

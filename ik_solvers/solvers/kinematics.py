@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
-from numpy import empty, ndarray
+from numpy import ndarray
 from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats, large_empty
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.check import tolerances
-from ik_solvers.kernels.forward import fill_jacobians, fill_poses, single_filler
+from ik_solvers.kernels.forward import fill_jacobians, fill_poses, single_call
+from ik_solvers.kernels.single import Answer
 from ik_solvers.kernels.winding import LOWER, UPPER, make_bounds
 from ik_solvers.model.chain import Chain, build_chain, checked_locks
 from ik_solvers.model.text import unknown
 from ik_solvers.model.validate import (
-    FLOAT,
     as_count,
     as_flag,
     as_joints,
@@ -64,12 +64,11 @@ class Kinematics:
         self._inverse = Inverse(chain, solver)
         self.solver = self._inverse.solver
         self._table, self._middle, self._shape = chain.table, chain.middle, chain.lower.shape
-        self._jacobian_shape = 6, len(chain.lower)
-        self._fill_pose: Callable[[Floats, Floats, Floats], bool] | None = None
-        self._fill_jacobian: Callable[[Floats, Floats, Floats], bool] | None = None
+        self._joints = len(chain.lower)
+        self._pose_call: Callable[..., Floats | None] | None = None
+        self._jacobian_call: Callable[..., Floats | None] | None = None
         self._exact = self.solver if isinstance(self.solver, ExactSolver) else None
-        if self._exact is not None:
-            self._rows_shape, self._report_shape = self._exact.rows_shape, self._exact.report_shape
+        self._first_try: Callable[..., Answer] | None = None
         self._quick = QuickSearch(self.solver) if isinstance(self.solver, IterativeSolver) else None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -85,25 +84,15 @@ class Kinematics:
     def _home(self) -> Floats:
         return home_pose(self.chain)
 
-    @cached_property
-    def _first_try(self) -> Callable[..., int]:
-        assert self._exact is not None
-        return self._exact.first_try()
-
     def fk(self, q: ArrayLike, link: str | None = None, offset: ArrayLike | None = None) -> Floats:
         """The pose of the tip, or of `link`: (n,) -> (4, 4) and (N, n) -> (N, 4, 4).
 
         `offset` is a point in that frame, to which the pose is moved.
         """
-        if (
-            link is offset is None
-            and type(q) is ndarray
-            and q.dtype is FLOAT
-            and q.shape == self._shape
-        ):
-            if (fill := self._fill_pose) is None:
-                fill = self._fill_pose = single_filler(of_jacobian=False)
-            if fill(self._table, q, pose := empty((4, 4))):
+        if link is None and offset is None:
+            if (call := self._pose_call) is None:
+                call = self._pose_call = single_call(of_jacobian=False)
+            if (pose := call(self._table, self._joints, q)) is not None:
                 return pose
         return self._each(self._table_of(link, offset), q, of_jacobian=False)
 
@@ -118,11 +107,10 @@ class Kinematics:
 
         `axes` are those of the base, or of that frame ("tool").
         """
-        is_plain = link is offset is None and axes == "base"
-        if is_plain and type(q) is ndarray and q.dtype is FLOAT and q.shape == self._shape:
-            if (fill := self._fill_jacobian) is None:
-                fill = self._fill_jacobian = single_filler(of_jacobian=True)
-            if fill(self._table, q, jacobian := empty(self._jacobian_shape)):
+        if link is None and offset is None and axes == "base":
+            if (call := self._jacobian_call) is None:
+                call = self._jacobian_call = single_call(of_jacobian=True)
+            if (jacobian := call(self._table, self._joints, q)) is not None:
                 return jacobian
         if axes not in ("base", "tool"):
             raise InputError(unknown("axes", axes, ("base", "tool")))
@@ -176,31 +164,33 @@ class Kinematics:
         limits = limits is True or (limits is not False and as_flag(limits, "limits"))
         inverse = self._inverse
         bounds = inverse.limited if limits else inverse.unlimited
+        most = MAX_SOLUTIONS
         if max_solutions is not None:
-            max_solutions = as_count(max_solutions, "max_solutions", MAX_SOLUTIONS)
+            most = max_solutions = as_count(max_solutions, "max_solutions", MAX_SOLUTIONS)
         allowed = _ALLOWED
         if position_tolerance is not TOLERANCE or angle_tolerance is not TOLERANCE:
             position_tolerance = as_positive(position_tolerance, "position_tolerance")
             angle_tolerance = as_positive(angle_tolerance, "angle_tolerance")
             allowed = tolerances(position_tolerance, angle_tolerance)
         is_plain = (
-            solver is branch is weights is valid is locked is search is None
-            and windings is closest is False
+            solver is None
+            and branch is None
+            and weights is None
+            and valid is None
+            and locked is None
+            and search is None
+            and windings is False
+            and closest is False
         )
         # An ordinary request is settled by kernels alone, which check its numbers too.
-        if (
-            is_plain
-            and type(target) is ndarray
-            and target.dtype is FLOAT
-            and target.shape == (4, 4)
-        ):
+        if is_plain and type(target) is ndarray:
             if (exact := self._exact) is not None:
-                rows, report = empty(self._rows_shape), empty(self._report_shape)
-                count = self._first_try(bounds, target, start, allowed, rows, report)
-                if count > 0:
-                    most = count if max_solutions is None else min(count, max_solutions)
-                    return Solutions(rows[:most], report, exact)
-            elif self._quick is not None and max_solutions in (None, 1) and target.flags.carray:
+                if (first_try := self._first_try) is None:
+                    first_try = self._first_try = exact.first_try
+                rows, report = first_try(bounds, target, start, allowed, most)
+                if rows is not None:
+                    return Solutions(rows, report, exact)
+            elif self._quick and max_solutions in (None, 1) and is_ready(target, (4, 4)):
                 tolerance = position_tolerance, angle_tolerance
                 if found := self._quick.answer(target, start, bounds, *tolerance, allowed):
                     return found
@@ -292,13 +282,10 @@ class Kinematics:
 
     def _each(self, table: Floats, q: ArrayLike, of_jacobian: bool) -> Floats:
         values = as_joints(q, self.joint_names, "q", batch=True)
-        results = large_empty(
-            *values.shape[:-1], *(self._jacobian_shape if of_jacobian else (4, 4))
-        )
         if values.ndim == 1:
-            single_filler(of_jacobian=of_jacobian)(table, values, results)
-        else:
-            (fill_jacobians if of_jacobian else fill_poses)(table, values, results)
+            return cast(Floats, single_call(of_jacobian=of_jacobian)(table, self._joints, values))
+        results = large_empty(len(values), *((6, self._joints) if of_jacobian else (4, 4)))
+        (fill_jacobians if of_jacobian else fill_poses)(table, values, results)
         return results
 
 

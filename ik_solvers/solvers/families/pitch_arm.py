@@ -12,7 +12,7 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.geometry import (
     CENTRE,
     MARGIN,
-    SHOULDER,
+    branch_slopes,
     joint_at,
     motion_to,
     vector_at,
@@ -20,7 +20,7 @@ from ik_solvers.kernels.geometry import (
 )
 from ik_solvers.kernels.groups import bend_pitch_joints, roll_onto
 from ik_solvers.kernels.jit import inline, lean_kernel
-from ik_solvers.kernels.lanes import load, minimum, spread, store
+from ik_solvers.kernels.lanes import minimum, spread, store
 from ik_solvers.kernels.subproblems import (
     Wave,
     across,
@@ -46,29 +46,28 @@ def _slack(wave: Wave, value: float) -> float:
 
 
 @lean_kernel
-def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+def _propose(geometry: Floats, pose: Floats, block: Floats) -> None:
     count = int(geometry[CENTRE, 3])
     base, normal = opposed(joint_at(geometry, 0)), vector_at(geometry, 1, 0)
     roll, centre = vector_at(geometry, count + 1, 0), vector_at(geometry, CENTRE, 0)
-    for index in range(len(poses)):
-        motion, block = motion_to(geometry, poses[index]), blocks[index]
-        wanted_centre = point_orbit(base, transform(motion, centre))
-        wanted_roll = direction_orbit(base[0], rotate(motion, roll))
-        wave, height = height_wave(wanted_centre, normal), dot(centre, normal)
-        aim, slope = height_wave(wanted_roll, normal), load(geometry, (SHOULDER,))
-        # With the centre near the base's axis, the roll's direction says more.
-        if _slack(wave, height) < 1e-3 * _slack(aim, dot(roll, normal)):
-            slope = slope if wave[1] * aim[1] + wave[2] * aim[2] >= 0.0 else -slope
-            wave, height = aim, dot(roll, normal)
-        pan, margin = solve_wave(wave, False, spread(height), slope)
-        pitch, _ = turn_onto(normal, roll, on_orbit(wanted_roll, pan))
-        write_turn(geometry, 0, pan, block)
+    motion, (slope, elbow, _) = motion_to(geometry, pose), branch_slopes(geometry)
+    wanted_centre = point_orbit(base, transform(motion, centre))
+    wanted_roll = direction_orbit(base[0], rotate(motion, roll))
+    wave, height = height_wave(wanted_centre, normal), dot(centre, normal)
+    aim = height_wave(wanted_roll, normal)
+    # With the centre near the base's axis, the roll's direction says more.
+    if _slack(wave, height) < 1e-3 * _slack(aim, dot(roll, normal)):
+        slope = slope if wave[1] * aim[1] + wave[2] * aim[2] >= 0.0 else -slope
+        wave, height = aim, dot(roll, normal)
+    pan, margin = solve_wave(wave, False, spread(height), slope)
+    pitch, _ = turn_onto(normal, roll, on_orbit(wanted_roll, pan))
+    write_turn(geometry, 0, pan, block)
 
-        radial = turn(base[0], pan, rotate(motion, across(roll)))
-        roll_onto(geometry, count + 1, turn_back(normal, pitch, radial), block)
-        end = on_orbit(wanted_centre, pan)
-        stretch = bend_pitch_joints(geometry, count, pitch, centre, end, 0, block)
-        store(block, (MARGIN,), minimum(margin, stretch))
+    radial = turn(base[0], pan, rotate(motion, across(roll)))
+    roll_onto(geometry, count + 1, turn_back(normal, pitch, radial), block)
+    end = on_orbit(wanted_centre, pan)
+    stretch = bend_pitch_joints(geometry, count, pitch, centre, end, elbow, block)
+    store(block, (MARGIN,), minimum(margin, stretch))
 
 
 class PitchArm(ClosedForm):

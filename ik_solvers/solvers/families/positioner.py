@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from ik_solvers.arrays import Floats
+from ik_solvers.kernels.coupled import method_of
 from ik_solvers.kernels.geometry import (
     MARGIN,
-    motions_to,
+    branch_slopes,
+    motion_to,
     vector_at,
 )
 from ik_solvers.kernels.groups import place_centre, remaining_turn, roll_onto
@@ -20,15 +22,14 @@ from ik_solvers.solvers.coupling import fit_positioner
 
 
 @lean_kernel
-def place_then_roll(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+def place_then_roll(geometry: Floats, pose: Floats, block: Floats) -> None:
     """Place the centre; a fourth joint, if the geometry has one, then turns about it."""
+    motion, slopes = motion_to(geometry, pose), branch_slopes(geometry)
+    states, margin = place_centre(geometry, motion, slopes, method_of(geometry), block)
+    store(block, (MARGIN,), margin)
     roll = vector_at(geometry, 3, 0)
-    for index in range(len(poses)):
-        motion, block = motions_to(geometry, poses, index), blocks[index]
-        states, margin = place_centre(geometry, motion, 0, block)
-        store(block, (MARGIN,), margin)
-        if dot(roll, roll) > 0.0:
-            roll_onto(geometry, 3, remaining_turn(geometry, motion, states, across(roll)), block)
+    if dot(roll, roll) > 0.0:
+        roll_onto(geometry, 3, remaining_turn(geometry, motion, states, across(roll)), block)
 
 
 class Positioner(ClosedForm):

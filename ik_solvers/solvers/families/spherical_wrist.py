@@ -9,69 +9,82 @@ from __future__ import annotations
 import math
 
 from ik_solvers.arrays import Floats
+from ik_solvers.kernels.coupled import OUTER_FIRST, method_of
 from ik_solvers.kernels.geometry import (
-    BLOCK_ROWS,
     CENTRE,
-    GEOMETRY_ROWS,
+    ELBOW,
     MARGIN,
-    copy_block,
-    keep_local,
+    SHOULDER,
+    WRIST,
+    Slopes,
+    branch_slopes,
+    fanned_slopes,
+    motion_to,
     motions_to,
-    poses_a_step,
     vector_at,
 )
 from ik_solvers.kernels.groups import place_centre, remaining_turn, turn_wrist, turned_by
 from ik_solvers.kernels.jit import inline, lean_kernel
-from ik_solvers.kernels.lanes import WIDTH, load, minimum, scratch, store
-from ik_solvers.kernels.vectors import unrotate
+from ik_solvers.kernels.lanes import Number, load, minimum, store
+from ik_solvers.kernels.vectors import Frame, Vector, unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, meeting_point
 from ik_solvers.solvers.branches import assign_lanes, wrist_fork
 from ik_solvers.solvers.closed_form import ClosedForm, Fit
 from ik_solvers.solvers.coupling import fit_positioner
 from ik_solvers.solvers.families.wrist import bend_wave
+from ik_solvers.solvers.fanning import Fan
 
 # Beside the centre: whether the wrist is square, and its straight bend.
 _IS_SQUARE, _STRAIGHT = 3, 4
 
 
 @inline
-def _flip(geometry: Floats, block: Floats) -> None:
-    """A square wrist's other solution: bent the other way, with both ends half a turn round."""
-    twist, bend, roll = int(geometry[3, 7]), int(geometry[4, 7]), int(geometry[5, 7])
-    store(block, (twist,), load(block, (twist,)) + math.pi)
-    store(block, (bend,), 2.0 * geometry[CENTRE, _STRAIGHT] - load(block, (bend,)))
-    store(block, (roll,), load(block, (roll,)) + math.pi)
+def _place_wrist(
+    geometry: Floats, motion: Frame, slopes: Slopes, method: float | None, block: Floats
+) -> tuple[Vector, Vector, Number]:
+    """The first three joints. Returns the directions for `turn_wrist`, and the margin."""
+    twist, roll = vector_at(geometry, 3, 0), vector_at(geometry, 5, 0)
+    states, margin = place_centre(geometry, motion, slopes, method, block)
+    ahead = remaining_turn(geometry, motion, states, roll)
+    return ahead, unrotate(motion, turned_by(geometry, states, twist)), margin
 
 
 @lean_kernel
-def _propose(stored: Floats, poses: Floats, blocks: Floats) -> None:
-    geometry = scratch(GEOMETRY_ROWS, WIDTH)
-    keep_local(stored, geometry)
-    twist, roll = vector_at(geometry, 3, 0), vector_at(geometry, 5, 0)
-    step = poses_a_step(geometry)
-    for index in range(0, len(poses), step):
-        motion = motions_to(geometry, poses, index)
-        for arm in range(0, step, 2):
-            states, margin = place_centre(geometry, motion, arm, blocks[index + arm])
-            ahead = remaining_turn(geometry, motion, states, roll)
-            behind = unrotate(motion, turned_by(geometry, states, twist))
-            block = blocks[index + arm]
-            margin = minimum(margin, turn_wrist(geometry, 3, ahead, behind, arm, block))
-            store(block, (MARGIN,), margin)
-            if step > 1:
-                flipped = blocks[index + arm + 1]
-                copy_block(BLOCK_ROWS, block, flipped)
-                if geometry[CENTRE, _IS_SQUARE]:
-                    _flip(geometry, flipped)
-                else:
-                    turn_wrist(geometry, 3, ahead, behind, arm + 1, flipped)
+def _propose(geometry: Floats, pose: Floats, block: Floats) -> None:
+    motion, slopes = motion_to(geometry, pose), branch_slopes(geometry)
+    ahead, behind, margin = _place_wrist(geometry, motion, slopes, method_of(geometry), block)
+    bent = turn_wrist(geometry, 3, ahead, behind, slopes[2], block)
+    store(block, (MARGIN,), minimum(margin, bent))
+
+
+@inline
+def _flip(geometry: Floats, block: Floats) -> None:
+    """A square wrist's other solution: bent the other way, with both ends half a turn round."""
+    twist, bend, roll = int(geometry[3, 7]), int(geometry[4, 7]), int(geometry[5, 7])
+    store(block, (twist, 1), load(block, (twist, 0)) + math.pi)
+    store(block, (bend, 1), 2.0 * geometry[CENTRE, _STRAIGHT] - load(block, (bend, 0)))
+    store(block, (roll, 1), load(block, (roll, 0)) + math.pi)
+
+
+@lean_kernel
+def _propose_fanned(geometry: Floats, fan: Floats, poses: Floats, block: Floats) -> None:
+    motion, slopes = motions_to(geometry, poses), fanned_slopes(fan)
+    ahead, behind, margin = _place_wrist(geometry, motion, slopes, None, block)
+    bent = turn_wrist(geometry, 3, ahead, behind, load(fan, (2, 0)), block)
+    store(block, (MARGIN,), minimum(margin, bent))
+    if geometry[CENTRE, _IS_SQUARE]:
+        _flip(geometry, block)
+    else:
+        turn_wrist(geometry, 3, ahead, behind, slopes[2], block)
+
+
+_FAN = Fan(_propose_fanned, (SHOULDER, ELBOW, WRIST), (1, 2, 2, 3, 3, 3))
 
 
 class SphericalWrist(ClosedForm):
     name = "spherical_wrist"
     kernel = staticmethod(_propose)
     reversible = True
-    shared_joints = (0, 3, 1, 3, 0, 3, 1, 3)
 
     @classmethod
     def fit(cls, axes: Axes) -> Fit | None:
@@ -90,4 +103,5 @@ class SphericalWrist(ClosedForm):
             assign_lanes(geometry, [*forks, wrist_fork(wave)]),
             f"the {'first' if axes.reversed else 'last'} three axes meet in a point",
             coupling.deviation,
+            fan=_FAN if coupling.method == OUTER_FIRST else None,
         )

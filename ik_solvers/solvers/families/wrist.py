@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.geometry import (
     MARGIN,
+    WRIST,
     motion_to,
     vector_at,
 )
 from ik_solvers.kernels.groups import turn_wrist
 from ik_solvers.kernels.jit import lean_kernel
-from ik_solvers.kernels.lanes import store
+from ik_solvers.kernels.lanes import load, store
 from ik_solvers.kernels.subproblems import Wave, direction_orbit, height_wave
 from ik_solvers.kernels.vectors import rotate, spread_vector, unrotate
 from ik_solvers.solvers.axes import NEAR, Axes, Line, meeting_point
@@ -21,13 +22,11 @@ from ik_solvers.solvers.closed_form import ClosedForm, Fit
 
 
 @lean_kernel
-def _propose(geometry: Floats, poses: Floats, blocks: Floats) -> None:
+def _propose(geometry: Floats, pose: Floats, block: Floats) -> None:
     twist, roll = vector_at(geometry, 0, 0), vector_at(geometry, 2, 0)
-    for index in range(len(poses)):
-        motion, block = motion_to(geometry, poses[index]), blocks[index]
-        ahead = spread_vector(rotate(motion, roll))
-        behind = spread_vector(unrotate(motion, twist))
-        store(block, (MARGIN,), turn_wrist(geometry, 0, ahead, behind, 0, block))
+    motion, slope = motion_to(geometry, pose), load(geometry, (WRIST,))
+    ahead, behind = spread_vector(rotate(motion, roll)), spread_vector(unrotate(motion, twist))
+    store(block, (MARGIN,), turn_wrist(geometry, 0, ahead, behind, slope, block))
 
 
 def bend_wave(wrist: Sequence[Line]) -> Wave:
