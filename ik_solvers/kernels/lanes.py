@@ -11,6 +11,7 @@ Its parts are independent work that the processor overlaps. `bits` and the zips 
 
 from __future__ import annotations
 
+import math
 import sys
 from typing import Any
 
@@ -47,8 +48,8 @@ def prefetch(array: Floats, index: tuple[int, ...]) -> None:
 
 
 def reshaped(array: Floats, shape: tuple[int, ...]) -> Floats:
-    """`array.reshape(shape)`, with no check of the size and so at no cost."""
-    return array.reshape(shape)
+    """The leading numbers of a C-ordered array in another shape. Compiled, it checks nothing."""
+    return array.reshape(-1)[: math.prod(shape)].reshape(shape)
 
 
 def scratch(*shape: int) -> Floats:

@@ -14,8 +14,6 @@ from ik_solvers.kernels.winding import WEIGHT, separation, wind
 
 POSITION_ERROR, ANGLE_ERROR, EXCESS, DISTANCE = range(4)
 """The columns of `measures`: metres, radians, the excess over the limits, and the distance."""
-SINGULAR = 1e-4
-"""A singular value of the Jacobian below this counts as a lost direction."""
 _SAME = 1e-6
 
 
@@ -88,27 +86,3 @@ def check_rows(
             valid[pose, slot] = good
             for joint in range(0 if good else len(q)):
                 q[joint] = math.nan
-
-
-@lean_kernel
-def count_ranks(jacobians: Floats, gram: Floats, ranks: Ints) -> None:
-    """The number of singular values above `SINGULAR` in each of (k, m, n) Jacobians.
-
-    By Sylvester's law, it is the number of positive pivots of `J J' - SINGULAR^2 I`, which goes
-    into the (m, m) working memory `gram`.
-    """
-    size = len(gram)
-    for index in range(len(jacobians)):
-        for row in range(size):
-            for other in range(row + 1):
-                total = -SINGULAR * SINGULAR if other == row else 0.0
-                for joint in range(jacobians.shape[2]):
-                    total += jacobians[index, row, joint] * jacobians[index, other, joint]
-                gram[row, other] = total
-        ranks[index] = 0
-        for pivot in range(size):
-            ranks[index] += gram[pivot, pivot] > 0.0
-            for row in range(pivot + 1, size):
-                factor = gram[row, pivot] / (gram[pivot, pivot] + 1e-300)
-                for column in range(pivot + 1, row + 1):
-                    gram[row, column] -= factor * gram[column, pivot]

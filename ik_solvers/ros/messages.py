@@ -1,5 +1,6 @@
 """Conversions between ROS messages and this package's arrays."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.orientations import make_pose, quaternion_of
+from ik_solvers.model.validate import LARGEST_NUMBER
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a topic whose last message reaches those who subscribe later."""
@@ -24,11 +26,24 @@ def xyz_of(vector: Any) -> tuple[float, float, float]:
 
 def pose_matrix(pose: Pose, name: str = "the pose") -> Floats:
     """The 4x4 of a `Pose`. `name` is what an error calls it."""
-    turn = pose.orientation
-    try:
-        return make_pose(xyz_of(pose.position), quaternion=(turn.x, turn.y, turn.z, turn.w))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    turn, place = pose.orientation, xyz_of(pose.position)
+    x, y, z, w = turn.x, turn.y, turn.z, turn.w
+    size = x * x + y * y + z * z + w * w
+    if not (abs(size - 1.0) < 1e-6 and math.hypot(*place) <= LARGEST_NUMBER):
+        try:
+            return make_pose(place, quaternion=(x, y, z, w))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    # `make_pose` in plain arithmetic: in a process just woken, each NumPy call takes microseconds.
+    k = 2.0 / size
+    return np.array(
+        (
+            (1.0 - k * (y * y + z * z), k * (x * y - z * w), k * (x * z + y * w), place[0]),
+            (k * (x * y + z * w), 1.0 - k * (x * x + z * z), k * (y * z - x * w), place[1]),
+            (k * (x * z - y * w), k * (y * z + x * w), 1.0 - k * (x * x + y * y), place[2]),
+            (0.0, 0.0, 0.0, 1.0),
+        )
+    )
 
 
 def pose_matrices(poses: Sequence[Pose], name: str) -> Floats:

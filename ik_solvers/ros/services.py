@@ -26,7 +26,7 @@ from ik_solvers.ros.messages import (
 )
 from ik_solvers.ros.states import JointStates, NoStateError
 from ik_solvers.solvers.numerical import Search
-from ik_solvers.solvers.results import Solutions
+from ik_solvers.solvers.results import Solutions, plain_rows
 from ik_solvers.solvers.tasks import Axis, Orientation, Plane, Pose, Position
 from ik_solvers.status import Status
 from ik_solvers_msgs.msg import Solution
@@ -36,6 +36,7 @@ MAX_TARGETS = 100_000
 MAX_POSITIONS = 10_000_000
 MAX_TIMEOUT = 10.0
 
+_USUAL_SOLUTIONS = 16
 _TASKS = ("pose", "position", "orientation", "axis", "plane")
 _TOLERANCES = ("position_tolerance", "angle_tolerance")
 # ROS's default keeps ten requests, and drops the rest of a burst unanswered.
@@ -85,6 +86,7 @@ class Services:
         self._states = states
         self._frames = frames
         self._on_solutions = on_solutions
+        self._spare_messages = [Solution() for _ in range(_USUAL_SOLUTIONS)]
 
     def solve_ik(self, request: Any, response: Any) -> tuple[Status, str]:
         given = self._states.given(request.seed, "seed")
@@ -109,18 +111,7 @@ class Services:
             options["search"] = Search(timeout=request.timeout)
         found = self._arm.ik(_target(request, pose), self._states.vector(given), **options)
         response.joint_names = self._arm.joint_names
-        response.solutions = [
-            Solution(
-                positions=q, branch=branch, singular=singular, position_error=e[0], angle_error=e[1]
-            )
-            for q, branch, singular, e in zip(
-                found.q.tolist(),
-                found.branches,
-                found.singular.tolist(),
-                found.errors.tolist(),
-                strict=True,
-            )
-        ]
+        response.solutions = self._solution_messages(found)
         if found.closest is not None and found.miss is not None:
             metres, radians = map(float, found.miss)
             response.closest = [
@@ -176,6 +167,14 @@ class Services:
         response.jacobian = jacobian.ravel().tolist()
         response.manipulability = float(np.linalg.svd(jacobian, compute_uv=False).prod())
         return Status.OK, ""
+
+    def _solution_messages(self, found: Solutions) -> list[Solution]:
+        """Messages are slow to make, and each reply is sent before the next, so they are reused."""
+        messages = self._spare_messages[: len(found)]
+        messages += [Solution() for _ in range(len(found) - len(messages))]
+        for each, row in zip(messages, plain_rows(found), strict=True):
+            each.positions, each.branch, each.singular, each.position_error, each.angle_error = row
+        return messages
 
     def _in_base(self, poses: Floats, header: Header, given: dict[str, float]) -> Floats:
         if self._frames.is_base(header.frame_id):

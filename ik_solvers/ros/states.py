@@ -96,7 +96,9 @@ class JointStates:
 
     def vector(self, given: dict[str, float]) -> Floats:
         """The arm's joint vector: given positions laid over measured ones."""
-        return np.array(list(self.overlay(given, self._names).values()))
+        if list(given) != self._names:
+            given = self.overlay(given, self._names)
+        return np.array(list(given.values()))
 
     def _fresh(self, names: list[str]) -> list[_Reading]:
         latest = self._latest

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import asin, sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ik_solvers.arrays import Bools, Floats, Ints
-from ik_solvers.kernels.forward import fill_jacobians
-from ik_solvers.kernels.rows import count_ranks
+from ik_solvers.arrays import Bools, Floats
+from ik_solvers.kernels.ranks import count_ranks, pose_ranks_call
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.base import Solver
 from ik_solvers.solvers.goal import Goal
@@ -70,25 +70,39 @@ class Solutions:
     @cached_property
     def branches(self) -> list[str]:
         """Each row's label, such as "front/up/noflip"; empty where the solver has no branches."""
-        labels = self._solver.branches
-        slots = self._read_report()[:, 0].tolist()
-        return [labels[int(slot)] if slot >= 0 else "" for slot in slots]
+        return [label for label, _, _ in self._labels_and_errors()]
 
     @cached_property
     def errors(self) -> Floats:
         """(k, 2): each row's distance from the target in metres, and its angle in radians."""
-        errors = np.sqrt(self._read_report()[:, 1:])
-        errors[:, 1] = 2 * np.arcsin(np.minimum(errors[:, 1] / 2, 1.0))
-        return errors
+        return np.reshape([row[1:] for row in self._labels_and_errors()], (-1, 2))
 
     @cached_property
     def singular(self) -> Bools:
         """Whether, at each row, the arm has lost a direction of motion that the task involves."""
+        return np.array(self._singular(), bool)
+
+    def _labels_and_errors(self) -> list[tuple[str, float, float]]:
+        labels = self._solver.branches
+        return [
+            (labels[int(slot)] if slot >= 0 else "", sqrt(gap), 2 * asin(min(sqrt(chord) / 2, 1.0)))
+            for slot, gap, chord in self._read_report().tolist()
+        ]
+
+    def _singular(self) -> list[bool]:
         chain, goal = self._solver.chain, self._goal
         if goal is None or goal.pose is not None:
-            return _pose_ranks(chain, self.q) < _usual_pose_rank(chain)
-        ranks = _ranks(goal.jacobians(np.vstack([self.q, chain.sample(_RANK_SAMPLES)])))
-        return ranks[: len(self)] < ranks.max()
+            ranks, usual = _pose_ranks(chain, self.q), _usual_pose_rank(chain)
+        else:
+            ranks = _ranks(goal.jacobians(np.vstack([self.q, chain.sample(_RANK_SAMPLES)])))
+            ranks, usual = ranks[: len(self)], max(ranks)
+        return [rank < usual for rank in ranks]
+
+
+def plain_rows(found: Solutions) -> list[tuple[list[float], str, bool, float, float]]:
+    """Each row's joints, label, singularity and two errors, as plain Python values."""
+    parts = zip(found.q.tolist(), found._singular(), found._labels_and_errors(), strict=True)
+    return [(q, label, flag, metres, radians) for q, flag, (label, metres, radians) in parts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,19 +120,17 @@ class BatchSolutions:
 _RANK_SAMPLES = 4
 
 
-def _ranks(jacobians: Floats) -> Ints:
+def _ranks(jacobians: Floats) -> list[float]:
     count, rows, _ = jacobians.shape
     ranks = np.empty(count, np.int64)
     count_ranks(np.ascontiguousarray(jacobians), np.empty((rows, rows)), ranks)
-    return ranks
+    return list(ranks.tolist())
 
 
-def _pose_ranks(chain: Chain, q: Floats) -> Ints:
-    jacobians = np.empty((len(q), 6, q.shape[1]))
-    fill_jacobians(chain.table, q, jacobians)
-    return _ranks(jacobians)
+def _pose_ranks(chain: Chain, q: Floats) -> list[float]:
+    return list(pose_ranks_call()(chain.table, len(chain.lower), q).tolist()[0])
 
 
 @lru_cache(maxsize=64)
-def _usual_pose_rank(chain: Chain) -> int:
-    return int(_pose_ranks(chain, chain.sample(_RANK_SAMPLES)).max())
+def _usual_pose_rank(chain: Chain) -> float:
+    return max(_pose_ranks(chain, chain.sample(_RANK_SAMPLES)))
