@@ -31,7 +31,10 @@ Terms = tuple[Floats, Floats, Floats]
 
 @inline
 def _rotation_vector(sine_times_axis: Vector, cosine: float, half_turn_axis: Vector) -> Vector:
-    sine = math.sqrt(dot(sine_times_axis, sine_times_axis))
+    square = dot(sine_times_axis, sine_times_axis)
+    if square < 1e-4 and cosine > 0.0:  # The arcsine's series is exact here, and far cheaper.
+        return scale(sine_times_axis, 1 + square * (1 / 6 + square * (3 / 40 + square * (5 / 112))))
+    sine = math.sqrt(square)
     angle = math.atan2(sine, cosine)
     if sine < 1e-9 and cosine < 0.0:
         return scale(half_turn_axis, angle / math.sqrt(dot(half_turn_axis, half_turn_axis)))

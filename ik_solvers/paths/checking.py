@@ -12,7 +12,7 @@ from ik_solvers.paths.continuation import measure_rows
 from ik_solvers.paths.curves import cubic_at
 from ik_solvers.paths.following import Follower
 from ik_solvers.paths.options import FOLLOWING_SHARE, SAMPLING_SHARE
-from ik_solvers.paths.rows import norms
+from ik_solvers.paths.rows import changes, norms
 from ik_solvers.paths.sampling import Samples
 
 _SPEED_SLACK = 1.005
@@ -53,7 +53,7 @@ def judge(samples: Samples, follower: Follower) -> Verdict:
         math.sqrt((np.abs(samples.acceleration) / chain.max_acceleration).max()),
     ]
     if options.acceleration is not None:
-        peak = (norms(np.diff(tool[:, :3], axis=0)) / np.diff(times)).max()
+        peak = (norms(changes(tool[:, :3])) / changes(times)).max()
         hastes.append(math.sqrt(peak / (_TOOL_ACCELERATION_SLACK * options.acceleration)))
     worst = int(np.argmax(straying))
     return Verdict(float(straying[worst]), float(np.max(hastes)), float(s[worst, 0]), speed[::2])
@@ -63,4 +63,4 @@ def _peak_velocities(samples: Samples) -> Floats:
     """The joints' speeds in each interval: where they peak inside it, else at its start."""
     before, after = samples.acceleration[:-1], samples.acceleration[1:]
     share = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
-    return np.abs(samples.velocity[:-1] + 0.5 * before * share * np.diff(samples.time)[:, None])
+    return np.abs(samples.velocity[:-1] + 0.5 * before * share * changes(samples.time)[:, None])

@@ -9,7 +9,7 @@ import numpy as np
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.model.chain import Chain
 from ik_solvers.paths.following import Follower
-from ik_solvers.paths.rows import norms
+from ik_solvers.paths.rows import changes, norms
 from ik_solvers.paths.segments import BLEND, START
 from ik_solvers.paths.timing import Timing
 
@@ -53,7 +53,7 @@ def find_slowdown(timing: Timing, follower: Follower) -> Slowdown | None:
 
 def _ramps(speed: Floats, lows: Bools) -> Bools:
     """The `lows`, and the points over which the speed only falls to one or only rises from one."""
-    index, change = np.arange(len(speed)), np.diff(speed)
+    index, change = np.arange(len(speed)), changes(speed)
     rises, falls = change > 1e-9, change < -1e-9
     foot = np.maximum.accumulate(np.where(lows | np.append(True, ~rises), index, 0))
     end = np.minimum.accumulate(np.where(lows | np.append(~falls, True), index, index[-1])[::-1])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.paths.rows import changes
 
 
 @lean_kernel
@@ -42,11 +43,21 @@ def cubic_at(
     return out[0], out[1]
 
 
+@lean_kernel
+def _fill_linear(knots: Floats, values: Floats, cells: Ints, places: Floats, out: Floats) -> None:
+    for row in range(len(places)):
+        cell = cells[row]
+        share = (places[row] - knots[cell]) / max(knots[cell + 1] - knots[cell], 1e-300)
+        for column in range(values.shape[1]):
+            before = values[cell, column]
+            out[row, column] = before + share * (values[cell + 1, column] - before)
+
+
 def linear_at(knots: Floats, values: Floats, places: Floats, cells: Ints) -> Floats:
     """Rows interpolated linearly at `places`, which lie in `cells`."""
-    share = (places - knots[cells]) / np.maximum(knots[cells + 1] - knots[cells], 1e-300)
-    before = values[cells]
-    return before + share[:, None] * (values[cells + 1] - before)
+    out = np.empty((len(places), values.shape[1]))
+    _fill_linear(knots, values, cells, places, out)
+    return out
 
 
 def control_times(knots: Floats) -> Floats:
@@ -61,11 +72,11 @@ def smooth(knots: Floats, controls: Floats) -> tuple[Floats, Floats, Floats]:
     motion's own. So the spline keeps the limits that the motion kept, and its acceleration is
     continuous: cubic and quintic interpolation of the result both give this very curve.
     """
-    steps = np.diff(knots)[:, None]
-    rates = 3 * np.diff(controls, axis=0) / (steps[:-2] + steps[1:-1] + steps[2:])
+    steps = changes(knots)[:, None]
+    rates = 3 * changes(controls) / (steps[:-2] + steps[1:-1] + steps[2:])
     before, after = steps[1:-2], steps[2:-1]
     velocity = (after * rates[:-1] + before * rates[1:]) / (before + after)
-    acceleration = 2 * np.diff(rates, axis=0) / (before + after)
+    acceleration = 2 * changes(rates) / (before + after)
     values = (
         controls[1:-1] - velocity * ((after - before) / 3) + acceleration * (before * after / 6)
     )

@@ -11,7 +11,7 @@ from ik_solvers.arrays import Bools, Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.table import frame_along
 from ik_solvers.paths.options import AXIS, CORNER_SHARE, THINNING_SHARE, TURNING_RADIUS, Options
-from ik_solvers.paths.rows import norms, running_sum
+from ik_solvers.paths.rows import changes, norms, running_sum
 from ik_solvers.paths.segments import BEND, BLEND, INWARD, ROW_SIZE, SPIN, START, VELOCITY, thin_out
 from ik_solvers.paths.turns import fill_turns
 from ik_solvers.paths.waypoints import Waypoints
@@ -68,7 +68,7 @@ def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
     segments = _moves(poses[kept], options.follow)
     segments[np.searchsorted(kept, arcs)] = moves[arcs]
     segments[:, START] = s[kept[:-1]]
-    spans = np.diff(s[kept])
+    spans = changes(s[kept])
     moving = spans > _NO_MOVE
     segments, spans = segments[moving], spans[moving]
     segments[:, VELOCITY : BEND + 1] /= spans[:, None]
@@ -84,7 +84,7 @@ def _moves(poses: Floats, follow: int) -> Floats:
     rows, turns = np.zeros((len(poses) - 1, ROW_SIZE)), np.empty((len(poses) - 1, 3))
     fill_turns(poses, follow, turns)
     rows[:, :VELOCITY] = poses[:-1, :3].reshape(-1, 12)
-    rows[:, VELOCITY:INWARD] = np.diff(poses[:, :3, 3], axis=0)
+    rows[:, VELOCITY:INWARD] = changes(poses[:, :3, 3])
     rows[:, SPIN:BEND] = turns
     return rows
 
@@ -125,10 +125,10 @@ def _corners(segments: Floats, spans: Floats, options: Options) -> tuple[Floats,
     speeds, spins = _extents(segments)
     inward = speeds * segments[:, BEND]
     swerve, twirl = inward[:-1] + inward[1:], spins[:-1] * spins[1:]
-    changes = norms(leaving - arriving), norms(new_spin - old_spin)
+    jumps = norms(leaving - arriving), norms(new_spin - old_spin)
     widths = room
     for change, growth, allowed in zip(
-        changes, (swerve, twirl), options.allowance(CORNER_SHARE), strict=True
+        jumps, (swerve, twirl), options.allowance(CORNER_SHARE), strict=True
     ):
         root = change + np.sqrt(change**2 + 16 * growth * allowed)
         widths = np.minimum(widths, 8 * allowed / np.maximum(root, 1e-100))
@@ -140,7 +140,7 @@ def _corners(segments: Floats, spans: Floats, options: Options) -> tuple[Floats,
     old = np.where(travels[:, None], arriving, old_spin)
     new = np.where(travels[:, None], leaving, new_spin)
     reverses = np.einsum("ij,ij->i", old, new) < _REVERSAL * norms(old) * norms(new)
-    return np.where(reverses, 0.0, widths), changes[0] + TURNING_RADIUS * changes[1] > _SHARP
+    return np.where(reverses, 0.0, widths), jumps[0] + TURNING_RADIUS * jumps[1] > _SHARP
 
 
 def _breaks(segments: Floats, spans: Floats, sharp: Bools, options: Options) -> Floats:

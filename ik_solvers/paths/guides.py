@@ -15,7 +15,7 @@ import numpy as np
 from ik_solvers.arrays import Bools, Floats, Ints
 from ik_solvers.model.table import COLUMN
 from ik_solvers.paths.following import Follower
-from ik_solvers.paths.rows import norms, row_maxima
+from ik_solvers.paths.rows import norms
 
 # Coarse and quick first: the station spacing over the arm's reach, and the cloud's size.
 _ROUNDS = ((0.015, 60), (0.006, 200))
@@ -82,7 +82,9 @@ def _search(follower: Follower, stations: Floats, starts: Floats, size: int) -> 
 
 def _within(follower: Follower, q: Floats, clearance: float) -> Bools:
     chain = follower.chain
-    return row_maxima(np.maximum(chain.lower - q, q - chain.upper)) <= 1e-9 - clearance
+    return np.asarray(
+        (np.maximum(chain.lower - q, q - chain.upper) <= 1e-9 - clearance).all(axis=1)
+    )
 
 
 def _spread(q: Floats, most: int) -> Ints:

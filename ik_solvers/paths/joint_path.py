@@ -10,7 +10,7 @@ import numpy as np
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.paths.curves import cubic_at, linear_at
 from ik_solvers.paths.options import check_size
-from ik_solvers.paths.rows import norms
+from ik_solvers.paths.rows import changes, norms
 
 _GRID_STEP = 0.005  # of a joint, in radians or metres
 _GRID_TURN = 0.06  # of the joints' direction, in radians
@@ -43,14 +43,14 @@ class JointPath:
     @property
     def travel(self) -> float:
         """The length in joint space."""
-        return float(norms(np.diff(self.q, axis=0)).sum())
+        return float(norms(changes(self.q)).sum())
 
     @cached_property
     def grid(self) -> Grid:
         """Points so close that little can happen between them."""
-        spans, sizes = np.diff(self.s), norms(self.slope)
+        spans, sizes = changes(self.s), norms(self.slope)
         steepest = np.maximum(sizes[:-1], sizes[1:])
-        turning = norms(np.diff(self.slope, axis=0)) / np.maximum(steepest, 1e-300)
+        turning = norms(changes(self.slope)) / np.maximum(steepest, 1e-300)
         density = np.maximum(steepest / _GRID_STEP, _LEAST_CELLS / (self.s[-1] or 1.0))
         # Between two stops there must be a point at which to move.
         after_stop = np.append(True, spans[:-1] == 0)
@@ -65,7 +65,7 @@ class JointPath:
         counts = np.append(np.ceil(parts), 1).astype(np.int64)
         check_size(counts.sum() / _POINTS_PER_SAMPLE)
         old = np.repeat(np.arange(len(counts)), counts)
-        steps = np.append(np.diff(grid.s), 0.0) / counts
+        steps = np.append(changes(grid.s), 0.0) / counts
         s = grid.s[old] + steps[old] * (np.arange(len(old)) - (np.cumsum(counts) - counts)[old])
         cells = np.minimum(grid.cells[old], len(self.s) - 2)
         q, slope = cubic_at(self.s, self.q, self.slope, s, cells)

@@ -1,34 +1,58 @@
-"""Sums along short rows, at which NumPy's own reductions are slow."""
+"""Sums and differences of short rows, at which NumPy's own functions are slow."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.jit import lean_kernel
+from ik_solvers.kernels.boundary import Object, matrix_in, new_matrix
+from ik_solvers.kernels.jit import direct, lean_kernel
 
 
-@lean_kernel
-def _fill_norms(vectors: Floats, out: Floats) -> None:
-    for row in range(len(out)):
+def _norms(given: Object) -> Object:
+    vectors = matrix_in(given)
+    result, out = new_matrix(1, len(vectors))
+    for row in range(len(vectors)):
         total = 0.0
         for column in range(vectors.shape[1]):
             total += vectors[row, column] * vectors[row, column]
-        out[row] = math.sqrt(total)
+        out[0, row] = math.sqrt(total)
+    return result
+
+
+@cache
+def _norms_call() -> Callable[[Floats], Floats]:
+    return direct(_norms, "object")
 
 
 def norms(vectors: Floats) -> Floats:
-    """The length of each row."""
-    out = np.empty(len(vectors))
-    _fill_norms(np.ascontiguousarray(vectors), out)
+    """The length of each row of a float array."""
+    return _norms_call()(vectors).reshape(len(vectors))
+
+
+@lean_kernel
+def _fill_loads(rows: Floats, limits: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        peak = 0.0
+        for column in range(len(limits)):
+            peak = max(peak, abs(rows[row, column]) / limits[column])
+        out[row] = peak
+
+
+def peak_loads(rows: Floats, limits: Floats) -> Floats:
+    """For each row, the largest share of its limit that an entry takes."""
+    out = np.empty(len(rows))
+    _fill_loads(rows, limits, out)
     return out
 
 
-def row_maxima(rows: Floats) -> Floats:
-    """The largest entry of each row."""
-    return np.ascontiguousarray(rows.T).max(axis=0)
+def changes(values: Floats) -> Floats:
+    """`np.diff` along the first axis, which spends longer on its options than on a path."""
+    return values[1:] - values[:-1]
 
 
 def running_sum(steps: Floats) -> Floats:

@@ -16,7 +16,7 @@ from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
 from ik_solvers.paths.curves import control_times, cubic_at, smooth, whole_nanoseconds
 from ik_solvers.paths.joint_path import JointPath
 from ik_solvers.paths.options import MAX_DURATION, POSITION, SAMPLING_SHARE, Options, check_size
-from ik_solvers.paths.rows import norms, running_sum
+from ik_solvers.paths.rows import changes, norms, running_sum
 from ik_solvers.paths.timing import Timing, places_at
 
 _JOINT_STEP = 0.02  # radians or metres between samples, at most
@@ -63,7 +63,7 @@ def sample_motion(
 
     knots = _knots(running_sum(durations), steps)
     s = places_at(grid.s, timing.rate, durations, control_times(knots))
-    moving = np.flatnonzero(np.diff(s))
+    moving = np.flatnonzero(changes(s))
     first, last = moving[0] - 2, moving[-1] + 4
     knots, s = knots[first : last + 2], s[first:last]
     knots = whole_nanoseconds((knots - knots[2]) * slower)
@@ -77,10 +77,10 @@ def sample_motion(
 def _longest_steps(timing: Timing, chain: Chain, options: Options) -> Floats:
     """The step at each point of the grid that keeps the smoothed tool on its path."""
     grid, rate = timing.grid, timing.rate
-    spans = np.diff(grid.s)
+    spans = changes(grid.s)
     fastest = np.maximum(rate[:-1], rate[1:])
     # Smoothing over steps of h moves the joints off their path by h^2 / 6 times this swerve.
-    swerve = np.abs(np.diff(grid.slope, axis=0)) * (fastest**2 / np.maximum(spans, 1e-300))[:, None]
+    swerve = np.abs(changes(grid.slope)) * (fastest**2 / np.maximum(spans, 1e-300))[:, None]
     metres, radians = options.allowance(SAMPLING_SHARE)
     levers, turns = _levers(chain)
     strain = swerve @ (levers / metres)
@@ -112,7 +112,7 @@ def _knots(clock: Floats, steps: Floats) -> Floats:
     steps = np.minimum.accumulate(steps - slack) + slack
     steps = np.minimum.accumulate((steps + slack)[::-1])[::-1] - slack
     margin = _EASING + 4
-    count = (np.diff(clock) / np.minimum(steps[:-1], steps[1:])).sum()
+    count = (changes(clock) / np.minimum(steps[:-1], steps[1:])).sum()
     check_size(count)
     knots = np.empty(math.ceil(count) + 2 * margin + 2)
     _march(clock, steps, -margin * steps[0], knots)

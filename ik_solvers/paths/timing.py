@@ -16,7 +16,7 @@ from ik_solvers.model.chain import Chain
 from ik_solvers.paths.curves import cell_of
 from ik_solvers.paths.joint_path import Grid, JointPath
 from ik_solvers.paths.options import Options
-from ik_solvers.paths.rows import norms, row_maxima, running_sum
+from ik_solvers.paths.rows import changes, norms, peak_loads, running_sum
 
 # Room for what the grid and the sampling add, so that the result stays within the true limits.
 _VELOCITY_SHARE = 0.998
@@ -59,14 +59,12 @@ def time_path(path: JointPath, chain: Chain, options: Options) -> Timing:
 def _waste(timing: Timing, chain: Chain, options: Options) -> Floats:
     """The seconds lost in each cell, over all of which the pace changes where a part would do."""
     grid, rate = timing.grid, timing.rate
-    needed = row_maxima(
-        np.abs(np.diff(grid.slope * rate[:, None], axis=0)) / chain.max_acceleration
-    )
+    needed = peak_loads(changes(grid.slope * rate[:, None]), chain.max_acceleration)
     if options.acceleration is not None:
-        change = norms(np.diff(grid.twist[:, :3] * rate[:, None], axis=0))
+        change = norms(changes(grid.twist[:, :3] * rate[:, None]))
         needed = np.maximum(needed, change / options.acceleration)
     spare = np.maximum(timing.durations - needed / _ACCELERATION_SHARE, 0.0)
-    return spare * np.abs(np.diff(rate)) / np.maximum(rate[:-1] + rate[1:], 1e-300)
+    return spare * np.abs(changes(rate)) / np.maximum(rate[:-1] + rate[1:], 1e-300)
 
 
 def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
@@ -76,20 +74,30 @@ def _time_grid(grid: Grid, chain: Chain, options: Options) -> Timing:
     graded = ceiling.copy()
     graded[:-1] = np.minimum(graded[:-1], _STEEPEST * ceiling[1:])
     graded[1:] = np.minimum(graded[1:], _STEEPEST * ceiling[:-1])
-    load = row_maxima(np.abs(grid.slope) / chain.max_velocity)
+    load = peak_loads(grid.slope, chain.max_velocity)
     joint_ceiling = _VELOCITY_SHARE / np.maximum(load, 1e-100)
     x = np.minimum(graded, joint_ceiling) ** 2
-    stops = np.flatnonzero(np.diff(grid.s) == 0)
+    stops = np.flatnonzero(changes(grid.s) == 0)
     x[0] = x[-1] = x[stops] = x[stops + 1] = 0.0
-    mean = np.diff(grid.q, axis=0) / np.maximum(np.diff(grid.s), 1e-300)[:, None]
-    mean[stops] = 0.0
-    slopes = np.array([grid.slope[:-1], mean, grid.slope[1:]])
-    slopes /= _ACCELERATION_SHARE * chain.max_acceleration
+    slopes = np.empty((3, len(grid.s) - 1, grid.q.shape[1]))
+    _fill_slopes(grid.s, grid.q, grid.slope, _ACCELERATION_SHARE * chain.max_acceleration, slopes)
     if options.acceleration is not None:
         tool = _tool_slopes(grid.twist[:, :3] / (_ACCELERATION_SHARE * options.acceleration))
         slopes = np.concatenate([slopes, tool], axis=2)
     rate = fastest_rates(grid.s, slopes, x)
     return Timing(grid, rate, ceiling, joint_ceiling, cell_durations(grid.s, rate))
+
+
+@lean_kernel
+def _fill_slopes(s: Floats, q: Floats, slope: Floats, limits: Floats, slopes: Floats) -> None:
+    """The joints' slopes as `fastest_rates` takes them. Across a stop their mean is zero."""
+    for joint in range(len(limits)):
+        share = 1.0 / limits[joint]
+        for cell in range(len(s) - 1):
+            span, rise = s[cell + 1] - s[cell], q[cell + 1, joint] - q[cell, joint]
+            slopes[0, cell, joint] = slope[cell, joint] * share
+            slopes[1, cell, joint] = rise / span * share if span > 0.0 else 0.0
+            slopes[2, cell, joint] = slope[cell + 1, joint] * share
 
 
 def _tool_slopes(velocity: Floats) -> Floats:
@@ -113,7 +121,7 @@ def _unit(vectors: Floats) -> Floats:
 
 def cell_durations(s: Floats, rate: Floats) -> Floats:
     """The seconds between neighbouring points; zero across a stop."""
-    return 2 * np.diff(s) / np.maximum(rate[:-1] + rate[1:], 1e-300)
+    return 2 * changes(s) / np.maximum(rate[:-1] + rate[1:], 1e-300)
 
 
 def places_at(s: Floats, rate: Floats, durations: Floats, times: Floats) -> Floats:
