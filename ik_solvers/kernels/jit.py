@@ -17,7 +17,7 @@ try:
 
     from ik_solvers.kernels.boundary_lowering import OBJECT
     from ik_solvers.kernels.cache import attach_cache
-    from ik_solvers.kernels.pipeline import HELPER_COMPILER
+    from ik_solvers.kernels.pipeline import HelperCompiler
 except ImportError as error:
     COMPILED = False
     warnings.warn(
@@ -83,7 +83,7 @@ def inline(function: Function) -> Function:
     It must neither allocate nor return an array; `lanes.scratch` gives it working memory.
     """
     if COMPILED:
-        register_jitable(forceinline=True, _nrt=False, pipeline_class=HELPER_COMPILER, **_OPTIONS)(
+        register_jitable(forceinline=True, _nrt=False, pipeline_class=HelperCompiler, **_OPTIONS)(
             function
         )
     return function
@@ -92,5 +92,5 @@ def inline(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a helper too large to copy into each caller."""
     if COMPILED:
-        register_jitable(_nrt=False, pipeline_class=HELPER_COMPILER, **_OPTIONS)(function)
+        register_jitable(_nrt=False, pipeline_class=HelperCompiler, **_OPTIONS)(function)
     return function
