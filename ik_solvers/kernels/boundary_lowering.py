@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import (
     NativeValue,
     box,
@@ -150,20 +149,3 @@ def teach_numba(boundary: ModuleType) -> None:
     lower_builtin(boundary.new_matrix, types.intp, types.intp)(_new_matrix)
     type_as(boundary.no_object, lambda: OBJECT)
     lower_builtin(boundary.no_object)(_no_object)
-
-
-def teach_call(call: Any) -> None:
-    """Register `calls.call`."""
-
-    @infer_global(call)
-    class Template(AbstractTemplate):
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            return types.none(*map(types.unliteral, arguments))
-
-    @lower_builtin(call, types.intp, types.VarArg(types.Any))
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        convention, kinds = context.call_conv, signature.args[1:]
-        pointer = convention.get_function_type(types.none, kinds).as_pointer()
-        callee = builder.inttoptr(values[0], pointer)
-        convention.call_function(builder, callee, types.none, kinds, values[1:])
-        return context.get_dummy_value()

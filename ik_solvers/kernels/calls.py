@@ -6,28 +6,40 @@ is compiled once, and one caller serves every family.
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import COMPILED, argument_types, lean_kernel
 
+Result = TypeVar("Result")
 Address = Any
 """Where a compiled kernel starts; uncompiled, the function itself."""
 
 
 def address_of(kernel: Any, signature: str) -> Address:
-    """Compile a `lean_kernel` that returns nothing, for arguments as in `jit.argument_types`."""
+    """Compile a `lean_kernel` for arguments as in `jit.argument_types`."""
     if not COMPILED:
         return kernel
     arguments = argument_types(signature)
+    if inspect.getfullargspec(kernel.py_func).varargs:  # Numba types them as one tuple.
+        arguments = (Tuple(arguments),)
     kernel.compile(arguments)
     compiled = kernel.overloads[arguments]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
+def call_for(example: Result, address: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a kernel whose result is of the type of `example`.
+
+    Nothing checks that, or that the arguments are of the types that it was compiled for.
+    """
+    return address(*arguments)
+
+
 def call(address: Callable[..., None], *arguments: Any) -> None:
-    """Call a kernel. Nothing checks that the arguments are of the types it was compiled for."""
+    """`call_for` a kernel that returns nothing."""
     address(*arguments)
 
 
@@ -38,6 +50,9 @@ def propose_each(propose: Address, geometry: Floats, poses: Floats, blocks: Floa
 
 
 if COMPILED:
-    from ik_solvers.kernels.boundary_lowering import teach_call
+    from numba.core.types import Tuple
 
-    teach_call(call)
+    from ik_solvers.kernels.call_lowering import teach_call
+
+    teach_call(call, examples=0)
+    teach_call(call_for, examples=1)

@@ -11,6 +11,7 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.boundary import Object, new_matrix, no_object, vector_in
 from ik_solvers.kernels.jit import direct, inline, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, Number, load, scratch, spread, store, where
+from ik_solvers.kernels.tiles import store_poses
 from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import (
     Frame,
@@ -22,7 +23,6 @@ from ik_solvers.kernels.vectors import (
     dot,
     scale,
     spread_frame,
-    store_vector,
     subtract,
     write_frame,
 )
@@ -223,21 +223,12 @@ def single_call(of_jacobian: bool) -> Callable[[Floats, int, Object], Object]:
 @lean_kernel
 def fill_poses(table: Floats, rows: Floats, poses: Floats) -> None:
     """Fill (N, 4, 4) poses from (N, n) joint vectors."""
-    block, columns = scratch(MAX_JOINTS, WIDTH), scratch(4, 3, WIDTH)
+    block = scratch(MAX_JOINTS, WIDTH)
     for start in range(0, len(rows), WIDTH):
         for lane in range(WIDTH):
             for joint in range(rows.shape[1]):
                 block[joint, lane] = rows[min(start + lane, len(rows) - 1), joint]
-        x, y, z, origin = tip_frames(table, block)
-        store_vector(columns, 0, 0, x)
-        store_vector(columns, 1, 0, y)
-        store_vector(columns, 2, 0, z)
-        store_vector(columns, 3, 0, origin)
-        for lane in range(min(WIDTH, len(rows) - start)):
-            for column in range(4):
-                for axis in range(3):
-                    poses[start + lane, axis, column] = columns[column, axis, lane]
-                poses[start + lane, 3, column] = column == 3
+        store_poses(tip_frames(table, block), poses, start)
 
 
 @lean_kernel

@@ -64,16 +64,12 @@ def direct(function: Function, signature: str) -> Function:
 
 def argument_types(signature: str) -> tuple[Any, ...]:
     """Numba's types for a word each. Arrays are of float64, in C order."""
-    named = {
-        "int": numba.intp,
-        "vector": numba.float64[::1],
-        "matrix": numba.float64[:, ::1],
-        "stack": numba.float64[:, :, ::1],
-        "fan": numba.float64[:, :, :, :, ::1],
-        "floats3": numba.types.UniTuple(numba.float64, 3),
-        "floats4": numba.types.UniTuple(numba.float64, 4),
-        "object": OBJECT,
-    }
+    real, whole = numba.float64, numba.intp
+    named = {"int": whole, "object": OBJECT, "ints3": numba.types.UniTuple(whole, 3)}
+    named |= {f"floats{count}": numba.types.UniTuple(real, count) for count in (3, 4, 5)}
+    for word, dimensions in ("vector", 1), ("matrix", 2), ("stack", 3), ("fan", 5):
+        named[word] = numba.types.Array(real, dimensions, "C")
+    named["terms"] = numba.types.Tuple([named[word] for word in ("stack", "matrix", "stack")])
     return tuple(named[word] for word in signature.split())
 
 

@@ -29,7 +29,8 @@ Answer = tuple[Object, Object]
 
 
 @inline
-def _take(given: Object, pose: Floats) -> bool:
+def take_pose(given: Object, pose: Floats) -> bool:
+    """Copy what the caller gave into `pose`, if it is a 4x4 float array."""
     matrix = matrix_in(given)
     if matrix.shape != (4, 4):
         return False
@@ -61,7 +62,7 @@ def _solve_ideal(
 ) -> Answer:
     pose, blocks = scratch(4, 4), scratch(1, BLOCK_ROWS, WIDTH)
     measures, count = scratch(1, MEASURES, WIDTH), 0
-    if _take(given, pose):
+    if take_pose(given, pose):
         call(propose, geometry, pose, blocks[0])
         count = rank_lanes(table, bounds, pose, seed, allowed, _NEAR_SEED, slots, blocks, measures)
     return _answer(blocks, measures, min(count, most), len(seed))
@@ -105,7 +106,7 @@ def _solve_polished(
     """Many poses are doubtful on a near-ideal arm, so this takes the usual way of `resolve` too."""
     poses, blocks = scratch(1, 4, 4), scratch(2, BLOCK_ROWS, WIDTH)
     measures, joints, branches = scratch(2, MEASURES, WIDTH), len(seed), int(tuning[3])
-    if not _take(given, poses[0]):
+    if not take_pose(given, poses[0]):
         return no_object(), no_object()
     call(propose, geometry, poses[0], blocks[0])
     call(polish, table, poses, tuning, blocks)

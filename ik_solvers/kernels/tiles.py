@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.jit import inline
-from ik_solvers.kernels.lanes import WIDTH, Number, load, reshaped, store, zip_high, zip_low
+from ik_solvers.kernels.lanes import WIDTH, Number, load, reshaped, spread, store, zip_high, zip_low
 from ik_solvers.kernels.vectors import Frame
 
 Tile = tuple[Number, Number, Number, Number, Number, Number, Number, Number]
@@ -26,6 +26,11 @@ def _riffle(t: Tile) -> Tile:
 
 
 @inline
+def _transposed(tile: Tile) -> Tile:
+    return _riffle(_riffle(_riffle(tile)))
+
+
+@inline
 def load_transposed(array: Floats, first: int, part: int) -> Tile:
     """The eight rows `array[first + lane, part]`, with each row spread down one lane."""
     rows = (
@@ -38,7 +43,7 @@ def load_transposed(array: Floats, first: int, part: int) -> Tile:
         load(array, (first + 6, part)),
         load(array, (first + 7, part)),
     )
-    return _riffle(_riffle(_riffle(rows)))
+    return _transposed(rows)
 
 
 @inline
@@ -55,6 +60,19 @@ def load_poses(poses: Floats, first: int) -> Matrix:
     halves = reshaped(poses, (len(poses), 2, WIDTH))
     upper, lower = load_transposed(halves, first, 0), load_transposed(halves, first, 1)
     return upper[:4], upper[4:], lower[:4], lower[4:]
+
+
+@inline
+def store_poses(frame: Frame, poses: Floats, first: int) -> None:
+    """The reverse of `load_poses`, as far as `poses` goes."""
+    (x, y, z, origin), zero = frame, spread(0.0)
+    upper = _transposed((x[0], y[0], z[0], origin[0], x[1], y[1], z[1], origin[1]))
+    lower = _transposed((x[2], y[2], z[2], origin[2], zero, zero, zero, spread(1.0)))
+    halves = reshaped(poses, (len(poses), 2, WIDTH))
+    for lane in range(WIDTH):
+        if first + lane < len(poses):
+            store(halves, (first + lane, 0), upper[lane])
+            store(halves, (first + lane, 1), lower[lane])
 
 
 @inline

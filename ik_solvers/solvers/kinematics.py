@@ -37,7 +37,7 @@ from ik_solvers.solvers.inverse import Inverse, Wishes, make_request, rememberin
 from ik_solvers.solvers.locking import answer_locked
 from ik_solvers.solvers.numerical import Search
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
-from ik_solvers.solvers.numerical.quick import QuickSearch
+from ik_solvers.solvers.numerical.quick import MOST_JOINTS, QuickSearch
 from ik_solvers.solvers.plugins import PluginFailure
 from ik_solvers.solvers.results import BatchSolutions, Solutions
 from ik_solvers.solvers.tasks import Task
@@ -69,7 +69,9 @@ class Kinematics:
         self._jacobian_call: Callable[..., Floats | None] | None = None
         self._exact = self.solver if isinstance(self.solver, ExactSolver) else None
         self._first_try: Callable[..., Answer] | None = None
-        self._quick = QuickSearch(self.solver) if isinstance(self.solver, IterativeSolver) else None
+        self._quick = None
+        if isinstance(self.solver, IterativeSolver) and self._joints <= MOST_JOINTS:
+            self._quick = QuickSearch(self.solver)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled entry points cannot be pickled, so a copy is made afresh.
@@ -190,9 +192,10 @@ class Kinematics:
                 rows, report = first_try(bounds, target, start, allowed, most)
                 if rows is not None:
                     return Solutions(rows, report, exact)
-            elif self._quick and max_solutions in (None, 1) and is_ready(target, (4, 4)):
+            elif self._quick and max_solutions in (None, 1):
                 tolerance = position_tolerance, angle_tolerance
-                if found := self._quick.answer(target, start, bounds, *tolerance, allowed):
+                found = self._quick.answer(target, start, bounds, *tolerance, allowed)
+                if found is not None:
                     return found
 
         if seed is not None:

@@ -50,10 +50,14 @@ class Work(NamedTuple):
 Step = Callable[[Work, int, float, float, float], None]
 
 
+@inline
+def memory_shape(size: int, n: int) -> tuple[int, int]:
+    """Room for `search` on `size` rows and n joints: the system, its Gram matrix and vectors."""
+    return 2 * size + 5, (n if n > size else size) + 1
+
+
 def working_memory(terms: Terms, n: int) -> Floats:
-    """Room for `search` on n joints: the system, its Gram matrix and the joint vectors."""
-    size = terms[1].size
-    return np.empty((2 * size + 5, (n if n > size else size) + 1))
+    return np.empty(memory_shape(terms[1].size, n))
 
 
 @inline
