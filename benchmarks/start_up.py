@@ -10,7 +10,7 @@ from robots import INDEX, robot_path
 
 from benchmarks.report import duration, table, verdict
 
-ARMS = ("abb_irb120", "ur5e", "fanuc_crx10ia_l", "franka_panda")
+ARMS = ("abb_irb120", "ur5e", "agilex_piper", "fanuc_crx10ia_l", "franka_panda")
 COLD_BAR, WARM_BAR, LOAD_BAR = 30, 2, 1
 
 

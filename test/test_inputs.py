@@ -1,10 +1,13 @@
 """Whatever callers pass, kernels get clean arrays or the caller gets an error."""
 
+import gc
 import os
 import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -41,13 +44,23 @@ FORMS = {
     "fortran": np.asfortranarray,
     "big-endian": lambda array: array.astype(">f8"),
     "unaligned": unaligned,
+    "backwards": lambda array: np.flip(np.flip(array).copy()),
+    "unpickled": lambda array: pickle.loads(pickle.dumps(array)),
+    "subclass": np.ma.asarray,
 }
 
 
-def compiled_signatures():
-    modules = [x for name, x in sys.modules.items() if name.startswith("ik_solvers.")]
-    kernels = {x for module in modules for x in vars(module).values() if hasattr(x, "py_func")}
-    return {kernel: len(kernel.signatures) for kernel in kernels}
+@contextmanager
+def compiling_nothing():
+    """Numba takes this lock to compile a kernel, and to load one from its cache."""
+    if not COMPILED:
+        yield
+        return
+    from numba.core.event import install_recorder
+
+    with install_recorder("numba:compiler_lock") as recorder:
+        yield
+    assert not recorder.buffer
 
 
 @both_kinds
@@ -55,16 +68,47 @@ def compiled_signatures():
 def test_any_kind_of_array_works_and_compiles_nothing(name, form):
     arm = bundled(name)
     arm.warm_up()
-    before, q = compiled_signatures(), arm.home
-    pose = arm.fk(q)
-    assert np.allclose(arm.fk(form(q)), pose, atol=1e-5)
-    assert np.allclose(arm.fk(form(np.array([q, q])))[1], pose, atol=1e-5)
-    assert np.allclose(arm.jacobian(form(q)), arm.jacobian(q), atol=1e-5)
-    assert np.allclose(arm.ik(form(pose), form(q), weights=form(q * 0 + 1)).q[0], q, atol=1e-4)
-    assert np.allclose(arm.ik(form(pose), form(q)).q[0], q, atol=1e-4)
-    assert arm.ik_batch(form(np.array([pose, pose])), seed=form(q)).valid.any(axis=1).all()
-    assert np.array_equal(arm.fk(np.ones(len(q), int)), arm.fk(np.ones(len(q))))
-    assert compiled_signatures() == before
+    q = arm.home
+    with compiling_nothing():
+        pose = arm.fk(q)
+        assert np.allclose(arm.fk(form(q)), pose, atol=1e-5)
+        assert np.allclose(arm.fk(form(np.array([q, q])))[1], pose, atol=1e-5)
+        assert np.allclose(arm.jacobian(form(q)), arm.jacobian(q), atol=1e-5)
+        assert np.allclose(arm.ik(form(pose), form(q), weights=form(q * 0 + 1)).q[0], q, atol=1e-4)
+        assert np.allclose(arm.ik(form(pose), form(q)).q[0], q, atol=1e-4)
+        assert arm.ik_batch(form(np.array([pose, pose])), seed=form(q)).valid.any(axis=1).all()
+        assert np.array_equal(arm.fk(np.ones(len(q), int)), arm.fk(np.ones(len(q))))
+
+
+@both_kinds
+def test_an_array_of_the_wrong_shape_is_never_read(name):
+    arm = bundled(name)
+    size = len(arm.home)
+    for shape in (), (0,), (size + 1,), (size, 1), (1, 1, size), (16,), (4, 4, 1), (4, 5), (3, 4):
+        for call in arm.fk, arm.jacobian, arm.ik:
+            with pytest.raises(InputError):
+                call(np.zeros(shape))
+
+
+@pytest.mark.parametrize("name", ["ur5e", "arm7", "scara"])
+def test_results_are_ordinary_arrays_and_no_reference_leaks(name):
+    arm = bundled(name)
+    q = arm.home
+    pose, far = arm.fk(q), arm.fk(q) + np.eye(4, k=3) * 100
+    calls = partial(arm.fk, q), partial(arm.jacobian, q), lambda: arm.ik(pose).q
+    for call in calls:
+        result, ordinary = call(), np.empty(1)
+        assert sys.getrefcount(result) == sys.getrefcount(ordinary)
+        assert result.flags.c_contiguous and result.flags.writeable and type(result) is np.ndarray
+        kept = result.copy()
+        call()[:] = 0.0
+        assert np.array_equal(result, kept)
+    before = [sys.getrefcount(x) for x in (q, pose, far)]
+    for call in calls:
+        call()
+    assert not arm.ik(far)
+    gc.collect()
+    assert [sys.getrefcount(x) for x in (q, pose, far)] == before
 
 
 def spoiled(place, value):

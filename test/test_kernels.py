@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 import pytest
+from small_arms import bundled
 
 from ik_solvers.kernels.jit import COMPILED
-from ik_solvers.kernels.lanes import WIDTH, load, store
+from ik_solvers.kernels.lanes import WIDTH, load, maximum, store, where
 from ik_solvers.kernels.roots import ANGLE, OFFSET, SAMPLE_ANGLES, trig_roots
 from ik_solvers.kernels.trig import polynomial_atan2, polynomial_cos_sin
 
@@ -51,18 +52,38 @@ def test_roots_of_a_trigonometric_polynomial():
     assert np.allclose(np.sort(found[ANGLE][real]), roots, atol=1e-12)
 
 
+def combine(shallow, deep, results):
+    first, second, third = load(shallow, (0,)), load(deep, (0, 0)), load(deep, ())
+    store(results, (0,), where(first < second, first * 2.0 - second, third / first))
+    store(results, (1,), first if shallow[0, 0] > 1e9 else maximum(second, first))
+
+
+def test_numbers_with_further_axes_broadcast_as_in_numpy():
+    rng = np.random.default_rng(0)
+    shallow, deep = rng.normal(size=(1, WIDTH)), rng.normal(size=(2, 2, 2, WIDTH))
+    results = np.empty((2, *deep.shape))
+    compiled(combine)(shallow, deep, results)
+    first, second = shallow[0], deep[0, 0]
+    assert np.allclose(results[0], np.where(first < second, first * 2 - second, deep / first))
+    assert (results[1] == np.maximum(first, second)).all()
+
+
 @compiled_only
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the mnemonics are those of x86")
-def test_a_family_kernel_is_mostly_vector_instructions():
+@pytest.mark.parametrize("part", ["propose", "check"])
+def test_the_batch_kernels_are_mostly_vector_instructions(part):
     import numba
 
-    from ik_solvers.solvers.families.three_parallel import ThreeParallel
+    from ik_solvers.kernels.fanned import solve_fanned
 
+    arm = bundled("ur5e")
+    arm.ik_batch([arm.fk(arm.home)] * WIDTH)
+    kernel = solve_fanned if part == "check" else arm.solver._fan.kernel
     # A kernel from the cache has no assembly to read.
-    fresh = numba.njit("void(f8[:, ::1], f8[:, ::1], f8[:, ::1])")(ThreeParallel.kernel.py_func)
+    fresh = numba.njit(kernel.signatures[0])(kernel.py_func)
     (assembly,) = fresh.inspect_asm().values()
-    packed, scalar = (len(re.findall(rf"(?:mul|madd\d+){x}d\b", assembly)) for x in "ps")
-    assert packed > 200 and packed > scalar
+    packed, scalar = (len(re.findall(rf"(?:mul|m(?:add|sub)\d+){x}d\b", assembly)) for x in "ps")
+    assert packed > 100 and packed > 3 * scalar
 
 
 @compiled_only
@@ -73,7 +94,7 @@ def test_the_cache_key_follows_helpers_in_other_files(tmp_path, monkeypatch):
     folder = tmp_path / "ik_solvers"
     folder.mkdir()
     (folder / "top.py").write_text("from ik_solvers.middle import (\n    helper,\n)\n")
-    (folder / "middle.py").write_text("from ik_solvers import bottom\n")
+    (folder / "middle.py").write_text("from ik_solvers import absent, bottom\n")
     digests = []
     for bottom, other in ("A = 1", "B = 1"), ("A = 1", "B = 2"), ("A = 2", "B = 2"):
         (folder / "bottom.py").write_text(bottom)

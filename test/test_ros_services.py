@@ -8,8 +8,9 @@ from ros_processes import new_namespace, require_ros, wait_until
 
 require_ros()
 
-from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Vector3
 from ros_rig import PATIENT, Rig, shifted
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
@@ -68,6 +69,25 @@ def test_every_branch_comes_labelled_checked_and_nearest_first(rig):
         np.testing.assert_allclose(true_pose(solution.positions), POSE, atol=1e-9)
         assert max(solution.position_error, solution.angle_error) < 1e-9
         assert not solution.singular
+
+
+def test_no_reply_keeps_anything_of_the_one_before(rig):
+    stretched = true_pose([0.0] * 6)
+    for pose, options in (POSE, {"windings": True}), (stretched, {}), (POSE, {"max_solutions": 2}):
+        reply, found = rig.call(ik_request(pose, **options)), ARM.ik(pose, QA, **options)
+        assert [x.branch for x in reply.solutions] == found.branches
+        assert [x.singular for x in reply.solutions] == found.singular.tolist()
+        assert np.allclose([x.positions for x in reply.solutions], found.q, atol=1e-4)
+
+
+@pytest.mark.parametrize("length", [1.0, 1 + 4e-7, 1 + 1e-3])
+def test_a_pose_message_becomes_the_pose_of_its_numbers(length):
+    for turn in Rotation.from_quat(np.random.default_rng(0).normal(size=(20, 4))):
+        x, y, z, w = (length * turn.as_quat()).tolist()
+        place, quaternion = Point(x=0.1, y=-2.0, z=3.0), Quaternion(x=x, y=y, z=z, w=w)
+        pose = pose_matrix(Pose(position=place, orientation=quaternion))
+        assert np.abs(pose[:3, :3] - turn.as_matrix()).max() < 1e-14
+        assert pose[:, 3].tolist() == [0.1, -2.0, 3.0, 1.0] and not pose[3, :3].any()
 
 
 def test_an_empty_state_is_the_current_one_and_a_partial_one_overlays_it(rig):

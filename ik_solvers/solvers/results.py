@@ -80,7 +80,7 @@ class Solutions:
     @cached_property
     def singular(self) -> Bools:
         """Whether, at each row, the arm has lost a direction of motion that the task involves."""
-        return np.array(self._singular(), bool)
+        return np.array(self._singular, bool)
 
     def _labels_and_errors(self) -> list[tuple[str, float, float]]:
         labels = self._solver.branches
@@ -89,6 +89,7 @@ class Solutions:
             for slot, gap, chord in self._read_report().tolist()
         ]
 
+    @cached_property
     def _singular(self) -> list[bool]:
         chain, goal = self._solver.chain, self._goal
         if goal is None or goal.pose is not None:
@@ -101,7 +102,7 @@ class Solutions:
 
 def plain_rows(found: Solutions) -> list[tuple[list[float], str, bool, float, float]]:
     """Each row's joints, label, singularity and two errors, as plain Python values."""
-    parts = zip(found.q.tolist(), found._singular(), found._labels_and_errors(), strict=True)
+    parts = zip(found.q.tolist(), found._singular, found._labels_and_errors(), strict=True)
     return [(q, label, flag, metres, radians) for q, flag, (label, metres, radians) in parts]
 
 
