@@ -49,6 +49,7 @@ SETTLED = 1e-14
 """The squared step below which the next one would be rounding noise."""
 _LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
 _AMPLE = 6.0  # Times the doubtful margin, beyond which a branch has no second solution.
+_APART = 0.2  # Radians.
 _POLISH_STEPS, _CLOSE, _SMALL_STEP = 7, 0.35, 1e-6
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
 _PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
@@ -152,23 +153,27 @@ def is_free(problem: Problem, block: Floats) -> Mask:
 
 
 @subroutine
-def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask, Mask]:
+def polish(problem: Problem, block: Floats, rough: float) -> tuple[Mask, Mask, Mask, Mask]:
     """Sharpen the lanes whose error is under `rough`.
 
     Returns those that came well within that, as clear misses do not; of them, those that
-    settled; and of them, those that did so at Newton's full speed.
+    settled; of them, those that did so at Newton's full speed; and of them, those with no other
+    solution near, by the ratio of the first step's square to the second step.
     """
     nothing = block[:0]
     cost, step = newton_step(problem, block, nothing, nothing)
     lanes, least, fourth = cost < rough * rough, cost, step
+    first, second = step, spread(0.0)
     for number in range(2, _POLISH_STEPS + 1):
         if not bits(lanes & (step > SETTLED)):
             break
         cost, step = newton_step(problem, block, nothing, nothing)
         least, fourth = minimum(least, cost), step if number <= 4 else fourth
+        second = step if number == 2 else second
     close = lanes & (least < (_CLOSE * rough) ** 2)
     settled = close & (step <= SETTLED)
-    return close, settled, settled & (fourth < _SMALL_STEP)
+    quick = settled & (fourth < _SMALL_STEP)
+    return close, settled, quick, quick & (_APART * _APART * second < first * first + SETTLED)
 
 
 @inline
@@ -194,17 +199,18 @@ def polish_blocks(table: Floats, poses: Floats, tuning: Polish, blocks: Floats) 
         block = blocks[index]
         copy_block(len(table) - 1, block, before)
         problem = table, read_frame(poses[index]), metre, radian
-        close, _, quick = polish(problem, block, rough)
+        close, _, quick, alone = polish(problem, block, rough)
         margin = load(block, (MARGIN,))
         singular = (close & ~quick) | (margin < rough * rough)
         store(block, (MARGIN,), where(singular, 0.0, margin))
         for joint in range(len(table) - 1):
             store(block, (joint,), where(close, load(block, (joint,)), load(before, (joint,))))
-        for lane in range(1, int(branches)):  # A near miss may have run to another lane's solution.
-            if lanes_like(block, block, lane, len(table) - 1) & ((1 << lane) - 1):
+        others = (1 << int(branches)) - 1
+        for lane in range(int(branches)):  # A near miss may have run to another lane's solution.
+            if lanes_like(block, block, lane, len(table) - 1) & others & ~(1 << lane):
                 block[MARGIN, lane] = 0.0
         store(
             block,
             (SURE,),
-            where(quick & (load(block, (MARGIN,)) > _AMPLE * rough * rough), 1.0, 0.0),
+            where(alone & (load(block, (MARGIN,)) > _AMPLE * rough * rough), 1.0, 0.0),
         )

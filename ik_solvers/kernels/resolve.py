@@ -185,8 +185,8 @@ def grade_blocks(
 ) -> None:
     """Settle the lanes of `blocks` onto `pose`, and fill in their `grades`.
 
-    The lanes in the bits of `sure` need only their first block. They, and those without a proposal,
-    get an infinite grade, and the others are packed together to be settled.
+    The lanes in the bits of `sure` need only their first block, and come first. Their other lanes,
+    and those without a proposal, get an infinite grade; the rest are packed together to be settled.
     """
     metre, radian = _weights(allowed, effort[2])
     problem, last = (table, read_frame(pose), metre, radian), len(blocks) * WIDTH - 1
@@ -208,7 +208,8 @@ def grade_blocks(
             store(notes, (1,), _grade(problem, bounds, seed, allowed, effort, packed))
             for place in range(filled):
                 index, lane = divmod(int(notes[0, place]), WIDTH)
-                grades[index, lane] = notes[1, place]
+                is_sure = index == 0 and sure >> lane & 1 and notes[1, place] < FREE
+                grades[index, lane] = ISOLATED if is_sure else notes[1, place]
                 for joint in range(len(seed)):
                     blocks[index, joint, lane] = packed[joint, place]
             filled = 0

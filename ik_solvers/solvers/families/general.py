@@ -146,7 +146,7 @@ def _follow(
             store(
                 trial, (place,), cut[1] * load(angles, (joint,)) - problem[0][place, JOINT_OFFSET]
             )
-        close, settled, _ = polish(problem, trial, _ROUGH)
+        close, settled, _, _ = polish(problem, trial, _ROUGH)
         near, reached = near | bits(close), reached | bits(settled)
         if bits(settled):
             singular |= bits(settled & is_free(problem, trial))
