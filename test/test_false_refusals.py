@@ -42,6 +42,21 @@ def test_a_loose_angle_is_spent_to_reach_the_position():
         assert_right(arm, found.q, pose, "orientation", tolerance=0.1)
 
 
+@pytest.mark.parametrize("side", ["lower", "upper"])
+def test_a_loose_angle_is_spent_to_keep_a_joint_on_its_limit(side):
+    arm = bundled("arm6")
+    for q in random_joints(arm, COUNT // 10 + 1):
+        limit = getattr(arm, side)[4]
+        q[4] = limit
+        pose = arm.fk(q)
+        q[4] = limit + 0.04 * np.sign(limit)
+        pose[:3, :3] = arm.fk(q)[:3, :3]
+        found = arm.ik(pose, angle_tolerance=0.1)
+        assert found
+        assert_right(arm, found.q, pose, "position")
+        assert_right(arm, found.q, pose, "orientation", tolerance=0.1)
+
+
 @pytest.mark.parametrize("tilt", [1e-5, 1e-3])
 def test_a_near_ideal_pitch_arm_reaches_past_its_own_axis(tilt):
     ideal = arm_with([0.7, 0, 0.2], (Z, [0, 0, 0]), *((Y, [x, 0, 0.2]) for x in (0, 0.3, 0.6)))

@@ -49,6 +49,7 @@ SETTLED = 1e-14
 """The squared step below which the next one would be rounding noise."""
 _LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
 _AMPLE = 6.0  # Times the doubtful margin, beyond which a branch has no second solution.
+_HELD = 1e30  # The stiffness that holds a joint on its limit.
 _APART = 0.2  # Radians.
 _POLISH_STEPS, _CLOSE, _SMALL_STEP = 7, 0.35, 1e-6
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
@@ -104,6 +105,39 @@ def _solve(system: Floats, count: int, least: Number) -> None:
             store(system, (count, column), rest)
 
 
+@inline
+def _copy_system(count: int, source: Floats, target: Floats) -> None:
+    for row in range(count + 1):
+        for column in range(row + 1):
+            store(target, (row, column), load(source, (row, column)))
+
+
+@inline
+def _presses(block: Floats, limits: Floats, joint: int, way: Number) -> Mask:
+    """The lanes in which the joint is on a limit, and `way` leads past it."""
+    q = load(block, (joint,))
+    return ((q <= limits[0, joint]) & (way < 0.0)) | ((q >= limits[1, joint]) & (way > 0.0))
+
+
+@inline
+def _solve_within(system: Floats, count: int, least: Number, block: Floats, limits: Floats) -> None:
+    """`_solve`, and again with any joint held that the others would carry past its limit."""
+    unsolved = scratch(7, 7, WIDTH)
+    if len(limits):
+        _copy_system(count, system, unsolved)
+    while True:
+        _solve(system, count, least)
+        carried = 0
+        for joint in range(count if len(limits) else 0):
+            diagonal = load(unsolved, (joint, joint))
+            presses = _presses(block, limits, joint, load(system, (count, joint)))
+            carried |= bits(presses & (diagonal < _HELD))
+            store(unsolved, (joint, joint), where(presses, _HELD, diagonal))
+        if not carried:
+            break
+        _copy_system(count, unsolved, system)
+
+
 @subroutine
 def newton_step(
     problem: Problem, block: Floats, limits: Floats, pull: Floats
@@ -123,14 +157,10 @@ def newton_step(
         if len(pull):
             push = push + damping * load(pull, (joint,))
         if len(limits):
-            q = load(block, (joint,))
-            blocked = ((q <= limits[0, joint]) & (push < 0.0)) | (
-                (q >= limits[1, joint]) & (push > 0.0)
-            )
-            diagonal = where(blocked, 1e30, diagonal)
+            diagonal = where(_presses(block, limits, joint, push), _HELD, diagonal)
         store(system, (count, joint), push)
         store(system, (joint, joint), diagonal)
-    _solve(system, count, damping)
+    _solve_within(system, count, damping, block, limits)
     length = spread(0.0)
     for joint in range(count):
         before = load(block, (joint,))

@@ -39,6 +39,7 @@ Effort = tuple[float, float, float]
 """The most Newton steps, the largest error from which to take any, and the arm's size in metres."""
 
 _EXACT_COST, _MEMBER_COST = 1e-24, 1e-18
+_LEEWAY = 0.05  # How far past its limits a solution may be, and still have a neighbour inside.
 _SLIDES, _PATIENCE, _LEAST_GAIN = 60, 5, 5e-3
 
 
@@ -120,6 +121,11 @@ def _assess(
 
 
 @inline
+def _if_finite(square: float) -> float:
+    return square if 0.0 < square < math.inf else 0.0
+
+
+@inline
 def _grade(
     problem: Problem,
     bounds: Floats,
@@ -138,13 +144,16 @@ def _grade(
     free = is_free(problem, block)
 
     # A lane outside the limits may have a neighbour, or a member of its continuum, inside them.
-    hopeful = solved & (excess > 0.0) & (free | (excess < 0.05))
+    leeway = _LEEWAY + 2.0 * math.sqrt(max(_if_finite(allowed[0]), _if_finite(allowed[1])))
+    hopeful = solved & (excess > 0.0) & (free | (excess < leeway))
     if bits(hopeful):
         for joint in range(count):
             q = minimum(maximum(load(block, (joint,)), bounds[LOWER, joint]), bounds[UPPER, joint])
             store(other, (joint,), q)
         _descend(problem, other, bounds, hopeful, int(effort[0]), math.inf)
-        _copy(count, hopeful & _assess(problem, bounds, seed, allowed, other)[0], other, block)
+        hopeful = hopeful & _assess(problem, bounds, seed, allowed, other)[0]
+        moved = moved + where(hopeful & ~free, _travel(count, block, other), 0.0)
+        _copy(count, hopeful, other, block)
         solved, cost, excess, distance = _assess(problem, bounds, seed, allowed, block)
     members = solved & free & (excess <= 0.0) & (cost < _MEMBER_COST)
     if bits(members):

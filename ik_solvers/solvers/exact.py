@@ -151,13 +151,14 @@ class ExactSolver(Solver):
         """The margin, and the miss, under which a lack of solutions is not believed.
 
         A family meets its own task exactly, where a compromise might be within tolerance. With
-        under six joints, a small error in one part of the pose can cause a large miss in another.
+        under six joints, a small error in one part of the pose can cause a large miss in another:
+        beside a singularity, one that grows as the error's root.
         """
         tolerance = max(
             x for x in (request.position_tolerance, request.angle_tolerance) if x < math.inf
         )
         gain = 10 if len(request.seed) == 6 else 1000
-        return self.shake, max(min(gain * tolerance, CLOSE + 10 * tolerance), self.least_miss)
+        return self.shake, max(min(gain * tolerance, CLOSE + 10 * tolerance**0.5), self.least_miss)
 
     def _is_close(self, pose: Floats, request: Request, rows: Floats, shortfall: float) -> bool:
         """Whether some wound row's misses, and its excess over the limits, add up to less."""
