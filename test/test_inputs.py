@@ -111,6 +111,23 @@ def test_results_are_ordinary_arrays_and_no_reference_leaks(name):
     assert [sys.getrefcount(x) for x in (q, pose, far)] == before
 
 
+@pytest.mark.parametrize("name", ["ur5e", "general6r"])
+def test_a_used_solver_works_in_another_process(name):
+    arm = bundled(name)
+    arm.warm_up()
+    script = (
+        "import pickle, sys; solver, poses = pickle.load(sys.stdin.buffer);"
+        "pickle.dump(solver.propose(poses), sys.stdout.buffer)"
+    )
+    poses = arm.fk([arm.home])
+    job = pickle.dumps((arm.solver, poses))
+    done = subprocess.run(
+        [sys.executable, "-c", script], input=job, capture_output=True, check=True
+    )
+    theirs, ours = pickle.loads(done.stdout), arm.solver.propose(poses)
+    assert np.array_equal(theirs[:, :6], ours[:, :6], equal_nan=True)
+
+
 def spoiled(place, value):
     def spoil(pose):
         pose[place] = value(pose[place]) if callable(value) else value

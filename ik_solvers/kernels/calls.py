@@ -10,8 +10,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ik_solvers.arrays import Floats
-from ik_solvers.kernels.jit import COMPILED, argument_types, lean_kernel
+from ik_solvers.kernels.jit import COMPILED, argument_types
 
 Result = TypeVar("Result")
 Address = Any
@@ -41,12 +40,6 @@ def call_for(example: Result, address: Callable[..., Result], *arguments: Any) -
 def call(address: Callable[..., None], *arguments: Any) -> None:
     """`call_for` a kernel that returns nothing."""
     address(*arguments)
-
-
-@lean_kernel
-def propose_each(propose: Address, geometry: Floats, poses: Floats, blocks: Floats) -> None:
-    for index in range(len(poses)):
-        call(propose, geometry, poses[index], blocks[index])
 
 
 if COMPILED:

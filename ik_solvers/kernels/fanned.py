@@ -69,6 +69,18 @@ def _first_changed(depths: Ints, step: int) -> int:
 
 
 @inline
+def _plan(table: Floats, depths: Ints) -> tuple[int, int, int]:
+    """A byte with each step's first joint, a bit for each of those, and a byte for each link."""
+    starts = resumed = shapes = 0
+    for step in range(WIDTH):
+        start = _first_changed(depths, step)
+        starts, resumed = starts | start << 8 * step, resumed | 1 << start
+    for joint in range(6):
+        shapes |= link_shape(table, joint) << 8 * joint
+    return starts, resumed, shapes
+
+
+@inline
 def _wind(
     table: Floats, bounds: Floats, aims: Floats, depths: Ints, block: Floats, values: Floats
 ) -> None:
@@ -88,6 +100,30 @@ def _wind(
 @inline
 def _value(values: Floats, depths: Ints, joint: int, kind: int, leaf: int) -> Number:
     return load(values, (joint, kind, leaf & (1 << depths[joint]) - 1))
+
+
+@inline
+def _tip(
+    table: Floats,
+    plan: tuple[int, int, int],
+    depths: Ints,
+    values: Floats,
+    frames: Floats,
+    step: int,
+) -> Frame:
+    """The FK of a step's leaf, resumed from the `frames` of the steps before."""
+    starts, resumed, shapes = plan
+    leaf, start = _LEAVES[step], starts >> 8 * step & 0xFF
+    frame = _restore(frames, start)
+    for joint in range(start, 6):
+        if joint > start and resumed >> joint & 1:
+            _save(frames, joint, frame)
+        amount = amount_of(table, joint, _value(values, depths, joint, _WOUND, leaf))
+        cos = _value(values, depths, joint, _COS, leaf)
+        sin = _value(values, depths, joint, _SIN, leaf)
+        frame = moved(table, joint, frame, amount, (cos, sin))
+        frame = follow_link(table, joint, shapes >> 8 * joint, frame)
+    return frame
 
 
 @lean_kernel
@@ -112,16 +148,11 @@ def solve_fanned(
     `slots` has each leaf's slot.
     """
     block, values = scratch(BLOCK_ROWS, 2, 2, 2, WIDTH), scratch(6, 4, WIDTH, WIDTH)
-    frames, aims = scratch(6, 12, WIDTH), scratch(6)
+    frames, aims, plan = scratch(6, 12, WIDTH), scratch(6), _plan(table, depths)
     tiles = scratch(WIDTH, 6, WIDTH)  # The 48 values of each pose, in six tiles of eight.
     halves, target = reshaped(poses, (len(poses), 2, WIDTH)), reshaped(rows, (len(rows), 6, WIDTH))
     margins = reshaped(block[MARGIN], (WIDTH, WIDTH))
-    starts = shapes = resumed = 0  # The first two hold a byte for each leaf, and for each link.
-    for step in range(WIDTH):
-        start = _first_changed(depths, step)
-        starts, resumed = starts | start << 8 * step, resumed | 1 << start
     for joint in range(6):
-        shapes |= link_shape(table, joint) << 8 * joint
         aims[joint] = aim_for(bounds, joint, seed[joint])
     _save(frames, 0, spread_frame(fixed_frame(table, 0)))
     for first in range(0, len(poses), WIDTH):
@@ -136,16 +167,7 @@ def solve_fanned(
                 prefetch(target, (first + step, part))
             for part in range(2):
                 prefetch(halves, (first + step + _AHEAD, part))
-            leaf, start = _LEAVES[step], starts >> 8 * step & 0xFF
-            frame = _restore(frames, start)
-            for joint in range(start, 6):
-                if joint > start and resumed >> joint & 1:
-                    _save(frames, joint, frame)
-                amount = amount_of(table, joint, _value(values, depths, joint, _WOUND, leaf))
-                cos = _value(values, depths, joint, _COS, leaf)
-                sin = _value(values, depths, joint, _SIN, leaf)
-                frame = moved(table, joint, frame, amount, (cos, sin))
-                frame = follow_link(table, joint, shapes >> 8 * joint, frame)
+            leaf, frame = _LEAVES[step], _tip(table, plan, depths, values, frames, step)
             misses, excess = squared_misses(frame, goals), spread(0.0)
             for joint in range(6):
                 excess = excess + _value(values, depths, joint, _EXCESS, leaf)

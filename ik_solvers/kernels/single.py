@@ -21,9 +21,9 @@ from ik_solvers.kernels.newton import Polish
 from ik_solvers.kernels.resolve import OUTSIDE_LIMITS, Effort, least_grade, pick_distinct
 from ik_solvers.kernels.vectors import compose, read_frame, write_frame
 
-MOST_SHAKES = 17
+_MOST_SHAKES = 17
 _SLOTS = 2 * WIDTH
-_NEAR_SEED = 0.25
+_NEAR_SEED = 0.25  # The squared distance from an exact solution within which the seed may be one.
 
 Answer = tuple[Object, Object]
 
@@ -105,7 +105,7 @@ def _solve_polished(
 ) -> Answer:
     """Many poses are doubtful on a near-ideal arm, so this takes the usual way of `resolve` too."""
     poses, blocks = scratch(1, 4, 4), scratch(2, BLOCK_ROWS, WIDTH)
-    measures, joints, branches = scratch(2, MEASURES, WIDTH), len(seed), int(tuning[3])
+    measures, joints, (_, _, _, branches) = scratch(2, MEASURES, WIDTH), len(seed), tuning
     if not take_pose(given, poses[0]):
         return no_object(), no_object()
     call(propose, geometry, poses[0], blocks[0])
@@ -115,14 +115,14 @@ def _solve_polished(
     if count != DOUBTFUL:
         return _answer(blocks[:1], measures, min(count, most), joints)
 
-    guesses = scratch(MOST_SHAKES, BLOCK_ROWS, WIDTH)[: len(shakes)]
-    grades = scratch(MOST_SHAKES, WIDTH)[: len(shakes)]
+    guesses = scratch(_MOST_SHAKES, BLOCK_ROWS, WIDTH)[: len(shakes)]
+    grades = scratch(_MOST_SHAKES, WIDTH)[: len(shakes)]
     _shake(propose, geometry, poses[0], shakes, guesses)
     call(grade, *job, effort, bits(load(blocks, (0, SURE)) > 0.0), guesses, grades)
     if not least_grade(grades)[0] < OUTSIDE_LIMITS:
         return no_object(), no_object()
     rows, labels = reshaped(scratch(_SLOTS, 6), (_SLOTS, joints))[:slots], scratch(_SLOTS)
-    picked = pick_distinct(bounds, guesses, grades, branches, rows, labels)
+    picked = pick_distinct(bounds, guesses, grades, int(branches), rows, labels)
     _into_lanes(rows[:picked], blocks)
     count = rank_lanes(*job, math.inf, picked, blocks, measures)
     store(measures, (0, LABEL), load(reshaped(labels, (2, WIDTH)), (0,)))

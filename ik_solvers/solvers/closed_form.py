@@ -10,11 +10,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.calls import Address, address_of, propose_each
+from ik_solvers.kernels.calls import Address, address_of, call
 from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.coupled import QUARTIC
 from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, SURE
-from ik_solvers.kernels.jit import COMPILED
+from ik_solvers.kernels.jit import COMPILED, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, bits
 from ik_solvers.kernels.newton import Polish, polish_blocks
 from ik_solvers.kernels.resolve import grade_blocks
@@ -40,6 +40,12 @@ class Fit(NamedTuple):
     """The task, where it is not the class's."""
     fan: Fan | None = None
     """A faster way for batches, where the family has one for this arm."""
+
+
+@lean_kernel
+def _propose_each(propose: Address, geometry: Floats, poses: Floats, blocks: Floats) -> None:
+    for index in range(len(poses)):
+        call(propose, geometry, poses[index], blocks[index])
 
 
 class ClosedForm(ExactSolver):
@@ -90,7 +96,8 @@ class ClosedForm(ExactSolver):
             # Near a singularity the true arm can have two solutions on one ideal branch.
             self.slots *= 2 if self.slots == WIDTH else 1
         self._fan = fit.fan if COMPILED and self.slots == WIDTH and not self._polish else None
-        self.least_chunk *= 1 if self._polish else 8
+        if self._polish is None:
+            self.least_chunk = 2048
 
     @cached_property
     def first_try(self) -> Callable[..., Answer]:
@@ -133,7 +140,7 @@ class ClosedForm(ExactSolver):
 
     def guess(self, poses: Floats) -> Floats:
         blocks = np.empty((len(poses), BLOCK_ROWS, WIDTH))
-        propose_each(self._address, self._geometry, poses, blocks)
+        _propose_each(self._address, self._geometry, poses, blocks)
         return blocks
 
     def propose(self, poses: Floats) -> Floats:

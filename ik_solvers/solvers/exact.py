@@ -70,6 +70,14 @@ class ExactSolver(Solver):
     effort = 40, 1e-2
     """In `resolve`: the most Newton steps for a proposal, and the error that it may start with."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached: an address of compiled code means nothing in another process."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
+
     @cached_property
     def rows_shape(self) -> tuple[int, int]:
         return self.slots, len(self.chain.joint_names)
