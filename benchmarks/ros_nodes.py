@@ -20,11 +20,13 @@ START_UP = 300.0
 
 
 @contextmanager
-def running(namespace, *arguments, parameters=()):
+def running(namespace, *arguments, parameters=(), **environment):
     """A Python process in a ROS namespace, ended on the way out."""
     settings = [word for parameter in parameters for word in ("-p", parameter)]
     ros = ["--ros-args", "-r", f"__ns:={namespace}", "--log-level", "error", *settings]
-    with subprocess.Popen([sys.executable, *arguments, *ros]) as process:
+    with subprocess.Popen(
+        [sys.executable, *arguments, *ros], env=os.environ | environment
+    ) as process:
         try:
             yield process
         finally:

@@ -4,6 +4,7 @@ Run as a program, this module is that service.
 """
 
 import os
+import tempfile
 import time
 from contextlib import ExitStack, closing
 
@@ -75,12 +76,25 @@ def time_servers(rounds):
         }
 
 
+def first_start():
+    """The seconds until a node with an empty cache offers its services, and its peak MB."""
+    namespace = f"/round_trip_{os.getpid()}_first"
+    with tempfile.TemporaryDirectory() as cache, closing(Caller("first_start")) as caller:
+        began = time.monotonic()
+        with running(namespace, *SERVERS["`solve_ik`"], NUMBA_CACHE_DIR=cache) as process:
+            caller.connect(SolveIK, f"{namespace}/solve_ik")
+            return time.monotonic() - began, megabytes(process, "VmHWM")
+
+
 def measure(size):
     figures = time_servers(size(ROUNDS))
     ready, races, memory = Entry("ready reply", figures.pop("ready reply")[0]), [], []
     for label, (seconds, peak) in figures.items():
         races += race_rows(label, Bar(1.3, 1.1, within=True), Entry("node", seconds), ready)
         memory.append((label, f"{peak:.0f}", verdict(peak < MEMORY_BAR)))
+    seconds, peak = first_start()
+    label = f"first start, with an empty cache ({seconds:.0f} s)"
+    memory.append((label, f"{peak:.0f}", verdict(peak < MEMORY_BAR)))
     columns = "case", f"node's peak MB (under {MEMORY_BAR})", "result"
     return f"{race_table(races)}\n\n{table(columns, memory)}"
 

@@ -10,6 +10,8 @@ import contextlib
 import hashlib
 import logging
 import re
+from collections.abc import Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,7 @@ from numba.core.caching import FunctionCache, NullCache
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^\s*from (ik_solvers[\w.]*) import \(?\s*(\w[\w, ]*)", re.MULTILINE)
+_refusing = ContextVar("refusing", default=False)
 _logger = logging.getLogger("ik_solvers")
 
 
@@ -46,6 +49,20 @@ def _announce_compiling() -> None:
     _logger.warning("ik_solvers is compiling its kernels; later runs load them from a cache")
 
 
+class NotCached(Exception):
+    """A kernel would have to be compiled."""
+
+
+@contextlib.contextmanager
+def refusing_to_compile() -> Iterator[None]:
+    """Within this, in this thread, a kernel that is not in the cache raises `NotCached`."""
+    token = _refusing.set(True)
+    try:
+        yield
+    finally:
+        _refusing.reset(token)
+
+
 class _SourceCache(NullCache):
     """Opens Numba's cache on first use. A cache that cannot be read or written only costs time."""
 
@@ -61,9 +78,13 @@ class _SourceCache(NullCache):
         compiled = None
         with contextlib.suppress(Exception):
             compiled = self._open().load_overload(sig, target_context)
-        if compiled is None:
-            _announce_compiling()
-        return compiled
+        # Two processes that save at once can leave one signature's code under the other's name.
+        if compiled is not None and compiled.signature.args == tuple(sig):
+            return compiled
+        _announce_compiling()
+        if _refusing.get():
+            raise NotCached(self._function.__qualname__)
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         try:

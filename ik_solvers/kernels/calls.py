@@ -24,7 +24,8 @@ def address_of(kernel: Any, signature: str) -> Address:
     arguments = argument_types(signature)
     if inspect.getfullargspec(kernel.py_func).varargs:  # Numba types them as one tuple.
         arguments = (Tuple(arguments),)
-    kernel.compile(arguments)
+    if arguments not in kernel.overloads:
+        kernel.compile(arguments)
     compiled = kernel.overloads[arguments]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 

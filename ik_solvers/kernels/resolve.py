@@ -180,6 +180,9 @@ def _weights(allowed: Tolerances, size: float) -> tuple[float, float]:
     return metre, max(tighter / angle, 1e-3) / size if angle < math.inf else 0.0
 
 
+GRADE_SIGNATURE = "matrix matrix matrix vector vector floats3 int stack matrix"
+
+
 @lean_kernel
 def grade_blocks(
     table: Floats,

@@ -12,6 +12,7 @@ from ik_solvers.ros.execution import Driver
 from ik_solvers.ros.frames import Frames
 from ik_solvers.ros.messages import LATCHED
 from ik_solvers.ros.parameters import parameter, positive_parameter
+from ik_solvers.ros.preparing import prepare
 from ik_solvers.ros.scene import Scene
 from ik_solvers.ros.services import Services, offer
 from ik_solvers.ros.session import Session
@@ -40,7 +41,7 @@ def start_solver(session: Session, arm: Arm) -> None:
     )
     limits = _declare_limits(node)
     controller = connect_controller(node, str(action_name))
-    arm.warm_up()
+    prepare(arm)
 
     scene = Scene(node, arm)
     session.on_close(scene.close)

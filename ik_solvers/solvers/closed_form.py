@@ -17,7 +17,7 @@ from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, SURE
 from ik_solvers.kernels.jit import COMPILED, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, bits
 from ik_solvers.kernels.newton import Polish, polish_blocks
-from ik_solvers.kernels.resolve import grade_blocks
+from ik_solvers.kernels.resolve import GRADE_SIGNATURE, grade_blocks
 from ik_solvers.kernels.single import Answer, ideal_call, polished_call
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.axes import Axes
@@ -26,6 +26,7 @@ from ik_solvers.solvers.exact import ExactSolver, Part, fixes_joints
 from ik_solvers.solvers.fanning import Fan
 
 _EXACT, _NEAR_IDEAL = 1e-12, 1e-8
+_PROPOSE, _POLISH = "matrix matrix matrix", "matrix stack floats4 stack"
 
 
 class Fit(NamedTuple):
@@ -73,6 +74,13 @@ class ClosedForm(ExactSolver):
                 return cls(chain, fit)
         return None
 
+    @classmethod
+    def prepare(cls) -> None:
+        super().prepare()
+        address_of(cls.kernel, _PROPOSE)
+        address_of(_propose_each, "int matrix stack stack")
+        address_of(polish_blocks, _POLISH)
+
     def __init__(self, chain: Chain, fit: Fit) -> None:
         super().__init__(chain)
         self._geometry, self.branches, self.reason = fit.geometry, fit.branches, fit.reason
@@ -104,9 +112,9 @@ class ClosedForm(ExactSolver):
         arm = self._geometry, self.chain.table, self.slots
         if self._polish is None:
             return partial(ideal_call(), self._address, *arm)
-        polish = address_of(polish_blocks, "matrix stack floats4 stack")
-        grade = address_of(
-            grade_blocks, "matrix matrix matrix vector vector floats3 int stack matrix"
+        polish, grade = (
+            address_of(polish_blocks, _POLISH),
+            address_of(grade_blocks, GRADE_SIGNATURE),
         )
         tuning = self._polish, self.full_effort, self.shaking
         return partial(polished_call(), self._address, polish, grade, *arm, *tuning)
@@ -131,7 +139,7 @@ class ClosedForm(ExactSolver):
 
     @cached_property
     def _address(self) -> Address:
-        return address_of(self.kernel, "matrix matrix matrix")
+        return address_of(self.kernel, _PROPOSE)
 
     @cached_property
     def _fanned(self) -> Callable[..., bool]:

@@ -16,6 +16,7 @@ from transforms3d.axangles import axangle2mat
 
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.boundary import matrix_in
+from ik_solvers.kernels.calls import address_of
 from ik_solvers.kernels.check import DOUBTFUL, Tolerances, check_one, tolerances
 from ik_solvers.kernels.check_batch import check_many
 from ik_solvers.kernels.forward import tip_jacobian
@@ -23,6 +24,7 @@ from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.lanes import WIDTH
 from ik_solvers.kernels.resolve import (
     FREE,
+    GRADE_SIGNATURE,
     INEXACT,
     OUTSIDE_LIMITS,
     Effort,
@@ -69,6 +71,13 @@ class ExactSolver(Solver):
     """How far off a proposal may be, for all that the solver knows, with a solution beside it."""
     effort = 40, 1e-2
     """In `resolve`: the most Newton steps for a proposal, and the error that it may start with."""
+
+    @classmethod
+    def prepare(cls) -> None:
+        """Compile or load all that single requests need, on any arm of this kind."""
+        address_of(check_one, "matrix matrix matrix vector vector stack matrix matrix")
+        address_of(grade_blocks, GRADE_SIGNATURE)
+        address_of(pick_distinct, "matrix stack matrix int matrix vector")
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached: an address of compiled code means nothing in another process."""
@@ -144,6 +153,7 @@ class ExactSolver(Solver):
             return Candidates(rows[:count], report[:count, 0].astype(np.int64))
         if count != DOUBTFUL:
             failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
+            failures = np.ascontiguousarray(failures)  # Another layout would compile anew.
             least_margin, least_miss = self.wariness(request)
             is_singular = (blocks[:, MARGIN] < least_margin).any()
             if not (is_singular or self._is_close(pose, request, failures, least_miss)):

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ik_solvers.solvers import numerical
 from ik_solvers.solvers.kinematics import TOLERANCE, Kinematics, Target
+from ik_solvers.solvers.registry import FAMILIES
 from ik_solvers.solvers.tasks import Axis, Orientation, Position
 
 
@@ -26,3 +28,11 @@ def warm_up(arm: Kinematics) -> None:
             found = arm.ik(target, position_tolerance=tolerance, angle_tolerance=tolerance)
             _ = found.singular, found.message
     arm.ik(pose, q, solver="dls")
+
+
+def warm_up_every_solver(arm: Kinematics) -> None:
+    """What a request can need by naming a built-in solver, or by locking joints."""
+    for family in FAMILIES:
+        family.prepare()
+    for method in numerical.SOLVERS:
+        arm.ik(arm.fk(arm.home), arm.home, solver=method.name)

@@ -215,6 +215,11 @@ class General6R(ExactSolver):
             return None
         return sound[scores.index(max(scores))]
 
+    @classmethod
+    def prepare(cls) -> None:
+        super().prepare()
+        _propose(np.empty((0, 0)), 1.0, (0, 1), np.empty((0, 4, 4)), np.empty((0, 0, 0)))
+
     def __init__(self, chain: Chain, cut: Cut) -> None:
         super().__init__(chain)
         self._cut = cut
