@@ -1,5 +1,10 @@
-"""`ik_batch` on two threads, per pose, beside one thread."""
+"""`ik_batch` on two threads, per pose, beside one thread.
 
+The turn with the median ratio counts. On a shared host, the best runs would set one core's
+quietest moment against the rarer one in which two cores are quiet at once.
+"""
+
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -7,11 +12,9 @@ import numpy as np
 from robots import random_joints, real_arm
 
 from benchmarks.closed_form import ARMS
-from benchmarks.report import Bar, Entry, figure, race_rows, race_table
-from benchmarks.timing import fastest
+from benchmarks.report import Bar, Entry, figure, race_rows, race_table, table
 
-# Both cores must be undisturbed for a whole run, which on a shared host takes many tries.
-REPEATS = 60
+TURNS = 61
 ANGLES = np.linspace(0, 9, 100_000)
 
 
@@ -21,16 +24,32 @@ def sines(threads):
         list(pool.map(lambda _: np.sin(ANGLES).sum(), range(64)))
 
 
+def wall_seconds(job, threads):
+    began = time.perf_counter()
+    _result = job(threads=threads)  # Freed once the clock has stopped.
+    return time.perf_counter() - began
+
+
+def median_turn(turns):
+    """Of (N, 2) seconds on one thread and on two, the pair with the median ratio."""
+    return turns[np.argsort(turns[:, 0] / turns[:, 1])[len(turns) // 2]]
+
+
 def measure(size):
-    rows, ceilings, count = [], [], size(300_000)
+    rows, controls, count = [], [], size(300_000)
     for name in ARMS:
         arm = real_arm(name)
         solve = partial(arm.ik_batch, arm.fk(random_joints(arm, count)), limits=False)
-        jobs = partial(solve, threads=2), solve, partial(sines, 2), partial(sines, 1)
-        (two, shared), (one, alone), (paired, _), (single, _) = fastest(*jobs, repeats=REPEATS)
-        assert np.array_equal(shared.q, alone.q, equal_nan=True), "threads change the answers"
-        entries = Entry("two threads", two / count), Entry("one thread", one / count)
+        assert np.array_equal(solve(threads=2).q, solve().q, equal_nan=True), "threads differ"
+        times = [
+            [[wall_seconds(job, threads) for threads in (1, 2)] for job in (solve, sines)]
+            for _ in range(TURNS)
+        ]
+        ours, control = np.swapaxes(times, 0, 1)
+        one, two = median_turn(ours) / count
+        entries = Entry("two threads", two), Entry("one thread", one)
         rows += race_rows(f"two threads, {name}", Bar(1.7, 2), *entries)
-        ceilings.append(figure(single / paired))
-    control = f"In the same turns, a second thread sped `np.sin` up {' and '.join(ceilings)} times."
-    return f"{race_table(rows)}\n\n{control}"
+        pairs = ours.min(axis=0), median_turn(control), control.min(axis=0)
+        controls.append((name, *(figure(alone / paired) for alone, paired in pairs)))
+    columns = "gain beside", "`ik_batch`, best runs", "`np.sin`, median turn", "`np.sin`, best runs"
+    return f"{race_table(rows)}\n\n{table(columns, controls)}"
