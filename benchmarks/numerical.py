@@ -12,6 +12,7 @@ from benchmarks.analytic_peers import joint_axes
 from benchmarks.judge import TOLERANCE, Judge
 from benchmarks.report import OURS, Bar, race_rows, race_table
 from benchmarks.timing import Contender
+from ik_solvers.model.table import unpack_table
 
 ARMS = ("franka_panda", "kuka_iiwa14", "ur5e")
 TIMEOUT = 0.05
@@ -24,9 +25,7 @@ def dls_calls(arm, poses):
 
 def toolbox_calls(arm, poses):
     """It gets the shortest sequence there is: one fixed transform before each turn."""
-    *links, tool = (
-        ET.SE3(np.vstack([row[:12].reshape(3, 4), [0, 0, 0, 1]])) for row in arm.chain.table
-    )
+    *links, tool = map(ET.SE3, unpack_table(arm.chain.table)[::2])
     turns = [ET.Rz(qlim=limits) for limits in np.column_stack([arm.lower, arm.upper])]
     solve = ETS([*(part for pair in zip(links, turns, strict=True) for part in pair), tool]).ik_LM
     seed, half_square = arm.chain.middle, TOLERANCE**2 / 2

@@ -44,11 +44,17 @@ def tolerances(position: float, angle: float) -> Tolerances:
 
 
 @inline
+def is_within(misses: tuple[Number, Number], allowed: Tolerances) -> Mask:
+    """Whether both `squared_misses` are within tolerance. NaN is not."""
+    return (misses[0] <= allowed[0]) & (misses[1] <= allowed[1])
+
+
+@inline
 def judge(
     misses: tuple[Number, Number], excess: Number, margin: Number, allowed: Tolerances
 ) -> tuple[Mask, Mask]:
     """The lanes that are solutions, and those that are doubtful."""
-    good = (misses[0] <= allowed[0]) & (misses[1] <= allowed[1]) & (excess <= 0.0)
+    good = is_within(misses, allowed) & (excess <= 0.0)
     near = (misses[0] <= allowed[2]) & (misses[1] <= allowed[3])
     near = near & (excess * excess <= min(allowed[2], allowed[3]))
     return good, (near & ~good) | (margin < _SMALL_MARGIN)
@@ -107,7 +113,7 @@ def rank_lanes(
         store(measures, (index, _RANK), rank)
     if 1e-14 < nearest < seed_range:
         misses = squared_misses(tip_frame(table, seed), goal)
-        if misses[0] <= allowed[0] and misses[1] <= allowed[1]:
+        if is_within(misses, allowed):
             return DOUBTFUL
     return count
 

@@ -50,7 +50,7 @@ SETTLED = 1e-14
 _LEAST_DAMPING = 1e-13  # Directions with a singular value under its root count as free.
 _AMPLE = 6.0  # Times the doubtful margin, beyond which a branch has no second solution.
 _HELD = 1e30  # The stiffness that holds a joint on its limit.
-_APART = 0.2  # Radians.
+_APART = 0.2  # The radians to the next solution beyond which a lane is alone.
 _POLISH_STEPS, _CLOSE, _SMALL_STEP = 7, 0.35, 1e-6
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
 _PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))

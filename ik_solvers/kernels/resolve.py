@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.check import Tolerances
+from ik_solvers.kernels.check import Tolerances, is_within
 from ik_solvers.kernels.forward import squared_misses, tip_frames
 from ik_solvers.kernels.geometry import copy_block
 from ik_solvers.kernels.jit import inline, lean_kernel, subroutine
@@ -117,7 +117,7 @@ def _assess(
     excess, distance = wind_block(bounds, seed, block)
     position, chord = squared_misses(tip_frames(table, block), goal)
     cost = metre * metre * position + radian * radian * chord
-    return (position <= allowed[0]) & (chord <= allowed[1]), cost, excess, distance
+    return is_within((position, chord), allowed), cost, excess, distance
 
 
 @inline

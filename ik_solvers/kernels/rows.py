@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ik_solvers.arrays import Bools, Floats, Ints
-from ik_solvers.kernels.check import ROUNDING, Tolerances
+from ik_solvers.kernels.check import ROUNDING, Tolerances, is_within
 from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame
 from ik_solvers.kernels.jit import inline, lean_kernel
 from ik_solvers.kernels.residual import Terms, linearize
@@ -18,7 +18,7 @@ _SAME = 1e-6
 
 
 @inline
-def wind_row(bounds: Floats, seed: Floats, q: Floats) -> tuple[float, float]:
+def _wind_row(bounds: Floats, seed: Floats, q: Floats) -> tuple[float, float]:
     excess = distance = 0.0
     for joint in range(len(q)):
         q[joint], outside = wind(bounds, joint, q[joint], seed[joint])
@@ -45,7 +45,7 @@ def rank_rows(
     count = 0
     for index in range(len(rows)):
         q = rows[index]
-        excess, distance = wind_row(bounds, seed, q)
+        excess, distance = _wind_row(bounds, seed, q)
         metres = radians = math.inf
         if in_range(q):
             _, _, metres, radians = linearize(terms, q, 1.0, system)
@@ -65,6 +65,17 @@ def rank_rows(
     return count
 
 
+@inline
+def check_row(
+    table: Floats, bounds: Floats, pose: Floats, seed: Floats, allowed: Tolerances, q: Floats
+) -> tuple[bool, tuple[float, float]]:
+    """Wind `q` in place. Whether it is then a solution within limits, and its squared misses."""
+    if _wind_row(bounds, seed, q)[0] != 0.0 or not in_range(q):
+        return False, (math.inf, math.inf)
+    misses = squared_misses(tip_frame(table, q), read_frame(pose))
+    return is_within(misses, allowed), misses
+
+
 @lean_kernel
 def check_rows(
     table: Floats,
@@ -79,10 +90,7 @@ def check_rows(
     for pose in range(len(poses)):
         for slot in range(rows.shape[1]):
             q = rows[pose, slot]
-            good = wind_row(bounds, seeds[pose], q)[0] == 0.0 and in_range(q)
-            if good:
-                distance, chord = squared_misses(tip_frame(table, q), read_frame(poses[pose]))
-                good = distance <= allowed[0] and chord <= allowed[1]
+            good, _ = check_row(table, bounds, poses[pose], seeds[pose], allowed, q)
             valid[pose, slot] = good
             for joint in range(0 if good else len(q)):
                 q[joint] = math.nan

@@ -12,8 +12,8 @@ import numpy as np
 from ik_solvers.arrays import Floats
 from ik_solvers.kernels.calls import Address, address_of, call
 from ik_solvers.kernels.check import tolerances
-from ik_solvers.kernels.coupled import QUARTIC
-from ik_solvers.kernels.geometry import BLOCK_ROWS, COUPLING, SURE
+from ik_solvers.kernels.coupled import QUARTIC, method_of
+from ik_solvers.kernels.geometry import BLOCK_ROWS, SURE
 from ik_solvers.kernels.jit import COMPILED, lean_kernel
 from ik_solvers.kernels.lanes import WIDTH, bits
 from ik_solvers.kernels.newton import Polish, polish_blocks
@@ -88,10 +88,9 @@ class ClosedForm(ExactSolver):
         self.slots = len(fit.branches)
         self.priority -= 100 * fit.deviation
         self._polish: Polish | None = None
-        if fit.deviation > _EXACT or fit.geometry[COUPLING, 4] == QUARTIC:
+        if fit.deviation > _EXACT or method_of(fit.geometry) == QUARTIC:
             weights = (self.task != "orientation") / chain.reach, float(self.task != "position")
             self._polish = *weights, max(6 * fit.deviation, 1e-4), float(self.slots)
-            self.settles_doubts = True
         if fit.deviation > _NEAR_IDEAL:
             self.reason += (
                 f"; near-ideal (off by {fit.deviation:.1g}), "
@@ -118,6 +117,10 @@ class ClosedForm(ExactSolver):
         )
         tuning = self._polish, self.full_effort, self.shaking
         return partial(polished_call(), self._address, polish, grade, *arm, *tuning)
+
+    @property
+    def settles_doubts(self) -> bool:
+        return self._polish is not None
 
     def sure_lanes(self, block: Floats) -> int:
         return 0 if self._polish is None else bits(block[SURE] > 0.0)

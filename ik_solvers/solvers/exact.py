@@ -61,8 +61,6 @@ class ExactSolver(Solver):
     """Whether a lane always holds the same branch."""
     least_chunk = 256
     """The fewest poses of a batch that are worth handing to a thread."""
-    settles_doubts = False
-    """Whether `first_try` answers most doubtful poses too."""
     shake = 1e-5
     """How far `resolve` moves a doubtful pose, in radians and in arm sizes."""
     shakes = 8
@@ -160,6 +158,11 @@ class ExactSolver(Solver):
                 return Candidates(failures, np.arange(len(failures)))
         sure = self.sure_lanes(blocks[0]) if count == DOUBTFUL else 0
         return self._resolve(pose, request, bounds, sure)
+
+    @property
+    def settles_doubts(self) -> bool:
+        """Whether `first_try` answers most doubtful poses too."""
+        return False
 
     def sure_lanes(self, block: Floats) -> int:
         """As bits, the proposals that need no second look, however doubtful their pose is."""

@@ -70,24 +70,22 @@ class Solutions:
     @cached_property
     def branches(self) -> list[str]:
         """Each row's label, such as "front/up/noflip"; empty where the solver has no branches."""
-        return [label for label, _, _ in self._labels_and_errors()]
+        labels = self._solver.branches
+        return [labels[int(row[0])] if row[0] >= 0 else "" for row in self._read_report().tolist()]
 
     @cached_property
     def errors(self) -> Floats:
         """(k, 2): each row's distance from the target in metres, and its angle in radians."""
-        return np.reshape([row[1:] for row in self._labels_and_errors()], (-1, 2))
+        return np.reshape(self._error_rows(), (-1, 2))
 
     @cached_property
     def singular(self) -> Bools:
         """Whether, at each row, the arm has lost a direction of motion that the task involves."""
         return np.array(self._singular, bool)
 
-    def _labels_and_errors(self) -> list[tuple[str, float, float]]:
-        labels = self._solver.branches
-        return [
-            (labels[int(slot)] if slot >= 0 else "", sqrt(gap), 2 * asin(min(sqrt(chord) / 2, 1.0)))
-            for slot, gap, chord in self._read_report().tolist()
-        ]
+    def _error_rows(self) -> list[tuple[float, float]]:
+        rows = self._read_report().tolist()
+        return [(sqrt(gap), 2 * asin(min(sqrt(chord) / 2, 1.0))) for _, gap, chord in rows]
 
     @cached_property
     def _singular(self) -> list[bool]:
@@ -102,8 +100,8 @@ class Solutions:
 
 def plain_rows(found: Solutions) -> list[tuple[list[float], str, bool, float, float]]:
     """Each row's joints, label, singularity and two errors, as plain Python values."""
-    parts = zip(found.q.tolist(), found._singular, found._labels_and_errors(), strict=True)
-    return [(q, label, flag, metres, radians) for q, flag, (label, metres, radians) in parts]
+    parts = zip(found.q.tolist(), found.branches, found._singular, found._error_rows(), strict=True)
+    return [(q, label, flag, metres, radians) for q, label, flag, (metres, radians) in parts]
 
 
 @dataclass(frozen=True, eq=False)

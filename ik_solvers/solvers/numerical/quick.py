@@ -11,12 +11,11 @@ from ik_solvers.arrays import Floats
 from ik_solvers.kernels.boundary import Object, new_matrix, no_object
 from ik_solvers.kernels.calls import Address, address_of, call_for
 from ik_solvers.kernels.check import Tolerances, is_rigid
-from ik_solvers.kernels.forward import in_range, squared_misses, tip_frame
+from ik_solvers.kernels.forward import in_range
 from ik_solvers.kernels.jit import direct
 from ik_solvers.kernels.lanes import reshaped, scratch
-from ik_solvers.kernels.rows import wind_row
+from ik_solvers.kernels.rows import check_row
 from ik_solvers.kernels.single import take_pose
-from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.kernels.winding import LOWER, UPPER
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical.core import SOLVED, Rules, memory_shape
@@ -55,10 +54,8 @@ def _solve(
         q[joint] = seed[joint]
     job = (tables, slacks, poses), bounds[LOWER], bounds[UPPER], joints, rules
     outcome = call_for((0, 0, 0.0), search, *job, (0, MOST_WORK, budget), rows, memory, memory[:0])
-    if outcome[0] != SOLVED or wind_row(bounds, seed, q)[0] != 0.0 or not in_range(q):
-        return no_object(), no_object(), 0
-    distance, chord = squared_misses(tip_frame(table, q), read_frame(poses[0]))
-    if not (distance <= allowed[0] and chord <= allowed[1]):
+    good, (distance, chord) = check_row(table, bounds, poses[0], seed, allowed, q)
+    if outcome[0] != SOLVED or not good:
         return no_object(), no_object(), 0
     (found, row), (errors, report) = new_matrix(1, len(seed)), new_matrix(1, 3)
     for joint in range(len(seed)):
