@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +41,14 @@ def wait_until(condition, spin=time.sleep, timeout=PATIENCE):
     return value
 
 
+def is_running(pid):
+    """False too for a process that has ended, and that no one has waited for yet."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
 class Process:
     """A child process whose output goes to a file."""
 
@@ -62,6 +71,14 @@ class Process:
         wait_until(lambda: self.popen.poll() is not None or text in self.output, timeout=START_UP)
         assert text in self.output, self.output
         return self
+
+    def wait_for_children(self, count):
+        """The ids of the process's children, once it has that many."""
+        listing = Path(f"/proc/{self.popen.pid}/task/{self.popen.pid}/children")
+        if not listing.exists():
+            pytest.skip("this system does not list a process's children")
+        wait_until(lambda: len(listing.read_text().split()) == count, timeout=START_UP)
+        return listing.read_text().split()
 
     def stop(self, signal_number=signal.SIGTERM):
         """End the process, and return its exit code."""

@@ -268,6 +268,23 @@ def test_junk_gives_an_answer_or_one_of_our_errors(name, options):
         assert np.isfinite(found.q).all() and found.message
 
 
+CACHE_FROM_A_CHILD = """
+import os, subprocess, sys, ik_solvers
+from ik_solvers.kernels.cache import refusing_to_compile, writable_cache
+
+def only_temporary(path, make=os.makedirs, **options):
+    if not path.startswith(os.environ["TMPDIR"]):
+        raise PermissionError
+    make(path, **options)
+
+os.makedirs = only_temporary
+fk = "import ik_solvers; ik_solvers.load('planar2r').fk([0, 0])"
+with writable_cache() as environment, refusing_to_compile():
+    subprocess.run([sys.executable, "-c", fk], env=environment, check=True)
+    exec(fk)
+"""
+
+
 def run_fk(preamble, **environment):
     code = f"{preamble}\nimport ik_solvers\nprint(ik_solvers.load('planar2r').fk([0, 0])[0, 0])"
     root = str(Path(ik_solvers.__file__).parents[1])
@@ -281,6 +298,13 @@ def test_an_unwritable_cache_costs_only_time():
     # Root can write anywhere, so the folders are made to fail.
     done = run_fk("import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse")
     assert float(done.stdout) == pytest.approx(1) and done.stderr.count("compiling") == 1
+
+
+@pytest.mark.skipif(not COMPILED, reason="there is no cache without Numba")
+def test_a_temporary_cache_carries_kernels_from_a_child(tmp_path):
+    done = run_fk(CACHE_FROM_A_CHILD, TMPDIR=str(tmp_path))
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("compiling") == 1 and not any(tmp_path.iterdir())
 
 
 def test_without_numba_there_is_one_warning_and_the_same_answers():

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from ros_processes import COMMAND, START_UP, require_ros, wait_until
+from ros_processes import COMMAND, is_running, require_ros, wait_until
 
 from ik_solvers.kernels.jit import COMPILED
 
@@ -51,14 +51,22 @@ def test_no_request_compiles_or_loads_a_kernel(processes, robot):
     assert "loads: 0\n" in process.output
 
 
-def test_a_signal_ends_the_children_that_compile(processes, namespace, tmp_path):
+@pytest.fixture
+def compiling_node(processes, namespace, tmp_path):
     command = *COMMAND, "serve", "ur5e", "--ros-args", "-r", f"__ns:={namespace}"
     node = processes.start(*command, environment={"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
-    node.wait_for("compiling")
-    listing = Path(f"/proc/{node.popen.pid}/task/{node.popen.pid}/children")
-    if not listing.exists():
-        pytest.skip("this system does not list a process's children")
-    wait_until(lambda: len(listing.read_text().split()) == 2, timeout=START_UP)
-    children = listing.read_text().split()
-    assert node.stop(signal.SIGTERM) == 0 and "Traceback" not in node.output
+    return node.wait_for("compiling")
+
+
+def test_a_signal_ends_the_children_that_compile(compiling_node):
+    children = compiling_node.wait_for_children(2)
+    assert compiling_node.stop(signal.SIGTERM) == 0 and "Traceback" not in compiling_node.output
     assert not any(Path("/proc", child).exists() for child in children)
+
+
+def test_the_children_of_a_killed_node_stop_compiling(compiling_node, tmp_path):
+    children = compiling_node.wait_for_children(2)
+    wait_until(lambda: any(tmp_path.rglob("*.nbi")))
+    compiling_node.stop(signal.SIGKILL)
+    wait_until(lambda: not any(map(is_running, children)))
+    assert not any(tmp_path.rglob("general*.nbi")), "the last kernel was compiled too"

@@ -170,6 +170,13 @@ def test_the_demo(processes):
     assert "0.000 mm from where it began" in demo.output
 
 
+def test_a_terminated_demo_takes_its_node_along(processes):
+    demo = processes.start(*COMMAND, "demo").wait_for("Starting the node")
+    (node,) = demo.wait_for_children(1)
+    assert demo.stop(signal.SIGTERM) == -signal.SIGTERM
+    assert not Path("/proc", node).exists()
+
+
 @pytest.fixture(scope="module")
 def served(module_processes):
     namespace = new_namespace()

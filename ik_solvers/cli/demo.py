@@ -6,7 +6,6 @@ import argparse
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -40,20 +39,17 @@ def run(arguments: argparse.Namespace) -> int:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     namespace = f"/ik_solvers_demo_{os.getpid()}"
 
+    from ik_solvers.ros.children import child_process
     from ik_solvers.ros.client import Client
 
     print(f"Starting the node, with a simulated {_ROBOT}.", flush=True)
-    serve = [*_PROGRAM, "serve", _ROBOT, "--sim"]
-    with subprocess.Popen([*serve, "--ros-args", "-r", f"__ns:={namespace}"]) as server:
-        try:
-            with Client(namespace) as client:
-                while not client.wait_for_node(0.2):
-                    if server.poll() is not None:
-                        raise SetupError("the node stopped as it started; its message is above")
-                pose = _show_pose(client)
-                done = _show_solutions(client, pose) and _trace_square(client, pose)
-        finally:
-            server.terminate()
+    serve = [*_PROGRAM, "serve", _ROBOT, "--sim", "--ros-args", "-r", f"__ns:={namespace}"]
+    with child_process(serve) as server, Client(namespace) as client:
+        while not client.wait_for_node(0.2):
+            if server.poll() is not None:
+                raise SetupError("the node stopped as it started; its message is above")
+        pose = _show_pose(client)
+        done = _show_solutions(client, pose) and _trace_square(client, pose)
     if not done:
         return ExitCode.NO_SOLUTION
     program = "ik-solvers" if shutil.which("ik-solvers") else shlex.join(_PROGRAM)

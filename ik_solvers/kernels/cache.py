@@ -9,13 +9,16 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import logging
+import os
 import re
+import tempfile
 from collections.abc import Iterator
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from numba.core import config
 from numba.core.caching import FunctionCache, NullCache
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
@@ -61,6 +64,25 @@ def refusing_to_compile() -> Iterator[None]:
         yield
     finally:
         _refusing.reset(token)
+
+
+@contextlib.contextmanager
+def writable_cache() -> Iterator[dict[str, str]]:
+    """Within this, a temporary folder stands in for a cache that cannot be written.
+
+    Gives the environment in which another process shares the cache.
+    """
+    with contextlib.ExitStack() as stack:
+        environment = dict(os.environ)
+        try:
+            FunctionCache(source_digest)
+        except RuntimeError:  # Numba found no folder that it can write.
+            with contextlib.suppress(OSError):
+                folder = stack.enter_context(tempfile.TemporaryDirectory())
+                settings = vars(config)
+                stack.callback(settings.update, CACHE_DIR=settings["CACHE_DIR"])
+                settings["CACHE_DIR"] = environment["NUMBA_CACHE_DIR"] = folder
+        yield environment
 
 
 class _SourceCache(NullCache):

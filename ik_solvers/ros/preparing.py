@@ -4,56 +4,85 @@ Compiling holds on to some 300 MB for good. So what the cache lacks is compiled 
 """
 
 import contextlib
+import gc
+import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Mapping
 
 from ik_solvers import paths
 from ik_solvers.arm import Arm
 from ik_solvers.kernels.jit import COMPILED
-from ik_solvers.solvers.warming import warm_up, warm_up_every_solver
+from ik_solvers.ros.children import HeldSignals, child_process
+from ik_solvers.solvers.warming import warm_up, warm_up_families, warm_up_methods
 
-_PARTS = warm_up, paths.warm_up, warm_up_every_solver
+# Of about equal length, and so ordered that a kernel which both need is cached by one in time.
+_SHARES = (warm_up,), (warm_up_methods, paths.warm_up, warm_up_families)
 _CHILD = (
-    "import sys; sys.path[:] = sys.argv[1:]; import pickle; "
-    "part, arm = pickle.load(sys.stdin.buffer); part(arm)"
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from ik_solvers.ros.preparing import compile_share; compile_share()"
 )
 
 
 def prepare(arm: Arm) -> None:
-    """If a child fails, or cannot write the cache, this process compiles what is left."""
+    """If a child fails, this process compiles what is left."""
     if not COMPILED:
         return
+    from ik_solvers.kernels.cache import writable_cache
+
+    with writable_cache() as environment:
+        if _load(arm):
+            return
+        with contextlib.suppress(OSError, pickle.PicklingError):
+            _compile_in_children(arm, environment)
+        if not _load(arm):
+            _run_all(arm)
+
+
+def compile_share() -> None:
+    """A child's work: run the share that comes on standard input, unless that closes first."""
+    share, arm = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    gc.set_threshold(100_000)  # At the default, collecting takes a twelfth of the time.
+    for part in share:
+        part(arm)
+    os._exit(0)  # Freeing the compiler's objects would only keep the node waiting.
+
+
+def _exit_with_parent() -> None:
+    """The pipe closes even when the node is killed outright."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _load(arm: Arm) -> bool:
+    """Load the kernels from the cache, and say whether it had them all."""
     from ik_solvers.kernels.cache import NotCached, refusing_to_compile
 
     try:
-        with refusing_to_compile():
-            _run_parts(arm)
+        # LLVM's callbacks and finalisers would swallow the exception of a signal's handler.
+        with HeldSignals(), refusing_to_compile():
+            _run_all(arm)
     except NotCached:
-        longest, *others = _PARTS
-        with contextlib.suppress(OSError, pickle.PicklingError), _in_child(longest, arm):
-            for part in others:
-                with _in_child(part, arm):
-                    pass
-        _run_parts(arm)
+        return False
+    return True
 
 
-def _run_parts(arm: Arm) -> None:
-    for part in _PARTS:
-        part(arm)
+def _run_all(arm: Arm) -> None:
+    for share in _SHARES:
+        for part in share:
+            part(arm)
 
 
-@contextlib.contextmanager
-def _in_child(part: Callable[[Arm], None], arm: Arm) -> Iterator[None]:
-    """Runs beside the block, and is waited for after it. An exception or a signal ends it."""
-    job, command = pickle.dumps((part, arm)), [sys.executable, "-c", _CHILD, *sys.path]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-        try:
+def _compile_in_children(arm: Arm, environment: Mapping[str, str]) -> None:
+    command = [sys.executable, "-c", _CHILD, *sys.path]
+    options = {"stdin": subprocess.PIPE, "stderr": subprocess.DEVNULL, "env": environment}
+    with child_process(command, **options) as first, child_process(command, **options) as second:
+        for child, share in zip((first, second), _SHARES, strict=True):
             assert child.stdin is not None
-            with child.stdin:
-                child.stdin.write(job)
-            yield
-            child.wait()
-        finally:
-            child.kill()
+            pickle.dump((share, arm), child.stdin)
+            child.stdin.flush()
+        first.wait()
+        second.wait()

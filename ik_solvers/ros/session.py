@@ -18,8 +18,8 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from ik_solvers.errors import InputError
+from ik_solvers.ros.children import STOP_SIGNALS
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _JOIN_WAIT = 2.0
 
 
@@ -48,7 +48,7 @@ class Session:
         self.executor = self._executor_of(self.node)
 
     def __enter__(self) -> Session:
-        for number in _SIGNALS:
+        for number in STOP_SIGNALS:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._on_signal)
         return self

@@ -30,9 +30,13 @@ def warm_up(arm: Kinematics) -> None:
     arm.ik(pose, q, solver="dls")
 
 
-def warm_up_every_solver(arm: Kinematics) -> None:
-    """What a request can need by naming a built-in solver, or by locking joints."""
-    for family in FAMILIES:
-        family.prepare()
+def warm_up_methods(arm: Kinematics) -> None:
+    """What a request can need by naming a numerical solver."""
     for method in numerical.SOLVERS:
         arm.ik(arm.fk(arm.home), arm.home, solver=method.name)
+
+
+def warm_up_families(arm: Kinematics) -> None:
+    """What a request can need by locking joints, which may leave an arm of any family."""
+    for family in FAMILIES:
+        family.prepare()
