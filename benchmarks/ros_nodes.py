@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import rclpy
@@ -33,10 +33,17 @@ def running(namespace, *arguments, parameters=(), **environment):
             process.terminate()
 
 
-def megabytes(process, field="VmRSS"):
+def megabytes(pid, field="VmRSS"):
     """The resident memory of a process; with "VmHWM", its peak."""
-    lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+def peaks_of_children(pid):
+    """The peak megabytes so far of each living child."""
+    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+        with suppress(OSError, StopIteration):  # It has just ended.
+            yield megabytes(child, "VmHWM")
 
 
 class Caller:
@@ -49,10 +56,12 @@ class Caller:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
 
-    def connect(self, service, name):
-        client = self._node.create_client(service, name)
-        if not client.wait_for_service(START_UP):
-            raise TimeoutError(f"nothing offers {name}")
+    def connect(self, service, name, meanwhile=lambda: None):
+        client, deadline = self._node.create_client(service, name), time.monotonic() + START_UP
+        while not client.wait_for_service(0.25):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"nothing offers {name}")
+            meanwhile()
         return client
 
     def call(self, client, request, timeout=10.0):

@@ -14,12 +14,13 @@ from rclpy.signals import SignalHandlerOptions
 
 import ik_solvers
 from benchmarks.report import Bar, Entry, race_rows, race_table, table, verdict
-from benchmarks.ros_nodes import Caller, megabytes, running
+from benchmarks.ros_nodes import Caller, megabytes, peaks_of_children, running
 from ik_solvers.ros.messages import pose_message
 from ik_solvers_msgs.msg import Solution
 from ik_solvers_msgs.srv import SolveIK
 
 ROBOT = "ur5e"
+FIRST_STARTS = ROBOT, "general6r", "arm7"
 ROUNDS = 40
 CALLS = 50
 MEMORY_BAR = 400
@@ -71,19 +72,20 @@ def time_servers(rounds):
                     times[label].append(time.perf_counter() - began)
                     assert len(reply.solutions) == 8, reply.status.message
         return {
-            label: (float(np.median(times[label])), megabytes(processes[label], "VmHWM"))
+            label: (float(np.median(times[label])), megabytes(processes[label].pid, "VmHWM"))
             for label in SERVERS
         }
 
 
-def first_start():
-    """The seconds until a node with an empty cache offers its services, and its peak MB."""
-    namespace = f"/round_trip_{os.getpid()}_first"
+def first_start(robot):
+    """With an empty cache: seconds until the services appear; peak MB of the node, of a child."""
+    namespace, peaks = f"/round_trip_{os.getpid()}_{robot}", []
     with tempfile.TemporaryDirectory() as cache, closing(Caller("first_start")) as caller:
         began = time.monotonic()
-        with running(namespace, *SERVERS["`solve_ik`"], NUMBA_CACHE_DIR=cache) as process:
-            caller.connect(SolveIK, f"{namespace}/solve_ik")
-            return time.monotonic() - began, megabytes(process, "VmHWM")
+        with running(namespace, "-m", "ik_solvers", "serve", robot, NUMBA_CACHE_DIR=cache) as node:
+            name = f"{namespace}/solve_ik"
+            caller.connect(SolveIK, name, lambda: peaks.extend(peaks_of_children(node.pid)))
+            return time.monotonic() - began, megabytes(node.pid, "VmHWM"), max(peaks)
 
 
 def measure(size):
@@ -91,11 +93,12 @@ def measure(size):
     ready, races, memory = Entry("ready reply", figures.pop("ready reply")[0]), [], []
     for label, (seconds, peak) in figures.items():
         races += race_rows(label, Bar(1.3, 1.1, within=True), Entry("node", seconds), ready)
-        memory.append((label, f"{peak:.0f}", verdict(peak < MEMORY_BAR)))
-    seconds, peak = first_start()
-    label = f"first start, with an empty cache ({seconds:.0f} s)"
-    memory.append((label, f"{peak:.0f}", verdict(peak < MEMORY_BAR)))
-    columns = "case", f"node's peak MB (under {MEMORY_BAR})", "result"
+        memory.append((label, f"{peak:.0f}", "", verdict(peak < MEMORY_BAR)))
+    for robot in FIRST_STARTS[: size(len(FIRST_STARTS))]:
+        seconds, peak, child = first_start(robot)
+        label = f"first start, {robot} ({seconds:.0f} s)"
+        memory.append((label, f"{peak:.0f}", f"{child:.0f}", verdict(peak < MEMORY_BAR)))
+    columns = "case", f"node's peak MB (under {MEMORY_BAR})", "larger child's", "result"
     return f"{race_table(races)}\n\n{table(columns, memory)}"
 
 

@@ -113,7 +113,7 @@ def main(count=50_000):
         shares = pool.starmap_async(ask, [(namespace, n, count // CLIENTS) for n in range(CLIENTS)])
         while not shares.ready() and node.poll() is None:
             goals[run_goal(client, home, cancel=goals.total() % 2)] += 1
-            memory.append(megabytes(node))
+            memory.append(megabytes(node.pid))
         tallies, times = zip(*shares.get(), strict=True)
     tally = sum(tallies, Counter())
     median, tail, worst = 1e3 * np.percentile(np.concatenate(times), [50, 99, 100])
