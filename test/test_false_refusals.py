@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from generated import X, Y, Z, calibrated, turn, urdf_of
-from ik_judge import assert_right, gaps, recall, solve_all
+from ik_judge import assert_right, at_limits, gaps, recall, solve_all
 from robots import random_joints
 from small_arms import bundled
 
@@ -55,6 +55,27 @@ def test_a_loose_angle_is_spent_to_keep_a_joint_on_its_limit(side):
         assert found
         assert_right(arm, found.q, pose, "position")
         assert_right(arm, found.q, pose, "orientation", tolerance=0.1)
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-3])
+@pytest.mark.parametrize("name", ["arm6", "stanford", "reversed6r"])
+def test_a_joint_on_its_limit_is_not_refused_beside_a_singularity(name, tolerance):
+    """Half the tolerance, in the weakest direction, carries the exact solution far past a limit."""
+    arm = bundled(name)
+    joints = at_limits(arm, 400)
+    directions, gains, _ = np.linalg.svd(arm.jacobian(joints))
+    weak = np.argsort(np.abs(np.log(gains[:, -1] / 0.01)))[: COUNT // 20 + 1]
+    poses = []
+    for pose, twist in zip(arm.fk(joints[weak]), directions[weak, :, -1], strict=True):
+        for xyz, rpy in np.multiply.outer([0.5, -0.5], tolerance * twist.reshape(2, 3)):
+            poses.append(make_pose(pose[:3, 3] + xyz, rpy=rpy))
+            poses[-1][:3, :3] = poses[-1][:3, :3] @ pose[:3, :3]
+    allowed = {"position_tolerance": tolerance, "angle_tolerance": tolerance}
+    for pose in poses:
+        found = arm.ik(pose, **allowed)
+        assert found, found.message
+        assert_right(arm, found.q, pose, tolerance=tolerance)
+    assert arm.ik_batch(poses, **allowed).valid.any(axis=1).all()
 
 
 @pytest.mark.parametrize("tilt", [1e-5, 1e-3])

@@ -28,6 +28,7 @@ ROUNDING = 1e-16
 _DISTANCE, _RANK, LABEL, MEASURES = 0, 1, 2, 5
 """The rows of a block's *measures*. The label is followed by the two squared misses."""
 _SMALL_MARGIN = 1e-12
+_LEVERAGE = 16.0  # (10 / 2.5)^2: a near miss is 10 tolerances, and this rule allows 2.5.
 _SLOTS = np.arange(2.0 * WIDTH).reshape(2, WIDTH)
 
 Tolerances = Floats
@@ -62,10 +63,20 @@ def judge(
 
 @inline
 def is_narrow(
-    misses: tuple[Number, Number], excess: Number, margin: Number, wary: tuple[float, float]
+    misses: tuple[Number, Number],
+    excess: Number,
+    margin: Number,
+    allowed: Tolerances,
+    wary: tuple[float, float],
 ) -> Mask:
-    """The lanes whose margin or miss is too small for a lack of solutions to be believed."""
-    return (margin < wary[0]) | (misses[0] + misses[1] + excess * excess < wary[1] * wary[1])
+    """The lanes whose margin or miss is too small for a lack of solutions to be believed.
+
+    Near a singularity the joints move far for a little of the tolerance, as one over the margin's
+    root, so a lane well past a limit may still have a neighbour inside.
+    """
+    miss, beyond = misses[0] + misses[1], excess * excess
+    could_return = miss + _LEVERAGE * beyond * margin < min(allowed[2], allowed[3])
+    return (margin < wary[0]) | (miss + beyond < wary[1] * wary[1]) | could_return
 
 
 @subroutine

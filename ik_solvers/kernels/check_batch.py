@@ -49,7 +49,7 @@ def check_many(
             misses, margin = squared_misses(tip_frames(table, block), goal), load(block, (MARGIN,))
             good, doubt = judge(misses, excess, margin, allowed)
             solved, doubts = solved | bits(good), doubts | bits(doubt)
-            narrow |= bits(is_narrow(misses, excess, margin, wary))
+            narrow |= bits(is_narrow(misses, excess, margin, allowed, wary))
             for joint in range(joints):
                 store(block, (joint,), where(good, load(block, (joint,)), math.nan))
             for lane in range(min(WIDTH, slots - index * WIDTH)):

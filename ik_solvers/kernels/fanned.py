@@ -176,7 +176,7 @@ def solve_fanned(
             solved, doubts = solved | bits(good), doubts | bits(doubt)
             flags |= bits(good) << 8 * slot
             if solved != (1 << WIDTH) - 1:
-                narrow |= bits(is_narrow(misses, excess, margin, wary))
+                narrow |= bits(is_narrow(misses, excess, margin, allowed, wary))
             for joint in range(6):
                 q, place = _value(values, depths, joint, _WOUND, leaf), 6 * slot + joint
                 store(tiles, (place % WIDTH, place // WIDTH), where(good, q, math.nan))

@@ -17,9 +17,9 @@ from transforms3d.axangles import axangle2mat
 from ik_solvers.arrays import Floats, Ints
 from ik_solvers.kernels.boundary import matrix_in
 from ik_solvers.kernels.calls import address_of
-from ik_solvers.kernels.check import DOUBTFUL, Tolerances, check_one, tolerances
+from ik_solvers.kernels.check import DOUBTFUL, Tolerances, check_one, is_narrow, tolerances
 from ik_solvers.kernels.check_batch import check_many
-from ik_solvers.kernels.forward import tip_jacobian
+from ik_solvers.kernels.forward import fill_jacobians, tip_jacobian
 from ik_solvers.kernels.geometry import BLOCK_ROWS, MARGIN
 from ik_solvers.kernels.lanes import WIDTH
 from ik_solvers.kernels.resolve import (
@@ -152,9 +152,7 @@ class ExactSolver(Solver):
         if count != DOUBTFUL:
             failures = blocks[:, :joints].transpose(0, 2, 1).reshape(-1, joints)[: self.slots]
             failures = np.ascontiguousarray(failures)  # Another layout would compile anew.
-            least_margin, least_miss = self.wariness(request)
-            is_singular = (blocks[:, MARGIN] < least_margin).any()
-            if not (is_singular or self._is_close(pose, request, failures, least_miss)):
+            if not self._is_narrow(pose, request, failures, blocks[:, MARGIN].ravel()):
                 return Candidates(failures, np.arange(len(failures)))
         sure = self.sure_lanes(blocks[0]) if count == DOUBTFUL else 0
         return self._resolve(pose, request, bounds, sure)
@@ -175,18 +173,35 @@ class ExactSolver(Solver):
         under six joints, a small error in one part of the pose can cause a large miss in another:
         beside a singularity, one that grows as the error's root.
         """
-        tolerance = max(
-            x for x in (request.position_tolerance, request.angle_tolerance) if x < math.inf
-        )
+        tolerance = _loosest(request)
         gain = 10 if len(request.seed) == 6 else 1000
         return self.shake, max(min(gain * tolerance, CLOSE + 10 * tolerance**0.5), self.least_miss)
 
-    def _is_close(self, pose: Floats, request: Request, rows: Floats, shortfall: float) -> bool:
-        """Whether some wound row's misses, and its excess over the limits, add up to less."""
+    def _shortfalls(self, pose: Floats, request: Request, rows: Floats) -> tuple[Floats, ...]:
+        """The metres and radians by which wound rows miss, and their excess over the limits."""
         counted = np.isfinite([request.position_tolerance, request.angle_tolerance])
-        misses = Goal(self.chain, pose).errors(rows)[:, counted].sum(axis=1)
+        metres, radians = np.where(counted, Goal(self.chain, pose).errors(rows), 0.0).T
         excess = np.abs(rows - np.clip(rows, request.lower, request.upper)).sum(axis=1)
-        return bool((misses + excess < shortfall).any())
+        return metres, radians, excess
+
+    def _is_narrow(self, pose: Floats, request: Request, rows: Floats, margins: Floats) -> bool:
+        """Whether the failed proposals deserve a second look, by the rule that batches use."""
+        metres, radians, excess = self._shortfalls(pose, request, rows)
+        allowed = tolerances(request.position_tolerance, request.angle_tolerance)
+        with np.errstate(over="ignore", invalid="ignore"):  # A lane without a root is NaN.
+            lanes = (metres**2, radians**2), excess, margins[: len(rows)]
+            return bool(is_narrow(*lanes, allowed, self.wariness(request)).any())
+
+    def _is_close(self, pose: Floats, request: Request, rows: Floats) -> bool:
+        """Whether a search is worth a try, given the best of the rows that are no solutions."""
+        jacobians = np.empty((len(rows), 6, rows.shape[1]))
+        fill_jacobians(self.chain.table, rows, jacobians)
+        # The least that the tip must move for each unit by which the joints return to their limits.
+        leverage = np.minimum(np.linalg.svd(np.nan_to_num(jacobians), compute_uv=False)[:, -1], 1.0)
+        metres, radians, excess = self._shortfalls(pose, request, rows)
+        tolerance, least_miss = _loosest(request), self.wariness(request)[1]
+        excess[excess * leverage < 2 * tolerance] = 0.0
+        return bool((metres + radians + excess < CLOSE + least_miss).any())
 
     def nearest_slots(self, pose: Floats, rows: Floats) -> Ints:
         """The branch of each of some solutions that no lane led to."""
@@ -220,7 +235,7 @@ class ExactSolver(Solver):
         rows, slots = rows[:count], found[:count].astype(np.int64)
         if not is_retry:
             return Candidates(rows, slots)
-        is_close = self._is_close(pose, request, rows, CLOSE + self.wariness(request)[1])
+        is_close = self._is_close(pose, request, rows)
         slots = self.nearest_slots(pose, rows) if labels else slots
         return (Unproven if is_close else Candidates)(rows, slots)
 
@@ -241,6 +256,10 @@ class ExactSolver(Solver):
         blocks = np.zeros((len(rows), BLOCK_ROWS, WIDTH))
         blocks[:, :joints] = rows.transpose(0, 2, 1)
         return blocks
+
+
+def _loosest(request: Request) -> float:
+    return max(x for x in (request.position_tolerance, request.angle_tolerance) if x < math.inf)
 
 
 def _shakes(amount: float, count: int, size: float) -> Floats:
