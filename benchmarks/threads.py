@@ -1,7 +1,7 @@
 """`ik_batch` on two threads, per pose, beside one thread.
 
-The turn with the median ratio counts. On a shared host, the best runs would set one core's
-quietest moment against the rarer one in which two cores are quiet at once.
+Both the best runs and the turn with the median ratio must hold the bar. On a shared host the best
+runs vary more, as they set one core's quietest moment against one in which two are quiet at once.
 """
 
 import time
@@ -13,8 +13,9 @@ from robots import random_joints, real_arm
 
 from benchmarks.closed_form import ARMS
 from benchmarks.report import Bar, Entry, figure, race_rows, race_table, table
+from benchmarks.timing import fastest
 
-TURNS = 61
+BEST_OF, TURNS = 15, 61
 ANGLES = np.linspace(0, 9, 100_000)
 
 
@@ -40,16 +41,17 @@ def measure(size):
     for name in ARMS:
         arm = real_arm(name)
         solve = partial(arm.ik_batch, arm.fk(random_joints(arm, count)), limits=False)
-        assert np.array_equal(solve(threads=2).q, solve().q, equal_nan=True), "threads differ"
+        (two, shared), (one, alone) = fastest(partial(solve, threads=2), solve, repeats=BEST_OF)
+        assert np.array_equal(shared.q, alone.q, equal_nan=True), "threads change the answers"
         times = [
             [[wall_seconds(job, threads) for threads in (1, 2)] for job in (solve, sines)]
             for _ in range(TURNS)
         ]
         ours, control = np.swapaxes(times, 0, 1)
-        one, two = median_turn(ours) / count
-        entries = Entry("two threads", two), Entry("one thread", one)
-        rows += race_rows(f"two threads, {name}", Bar(1.7, 2), *entries)
-        pairs = ours.min(axis=0), median_turn(control), control.min(axis=0)
-        controls.append((name, *(figure(alone / paired) for alone, paired in pairs)))
-    columns = "gain beside", "`ik_batch`, best runs", "`np.sin`, median turn", "`np.sin`, best runs"
+        for how, pair in ("best runs", (one, two)), ("median turn", median_turn(ours)):
+            entries = Entry("two threads", pair[1] / count), Entry("one thread", pair[0] / count)
+            rows += race_rows(f"two threads, {name}, {how}", Bar(1.7, 2), *entries)
+        pairs = control[:BEST_OF].min(axis=0), median_turn(control)
+        controls.append((name, *(figure(single / paired) for single, paired in pairs)))
+    columns = "`np.sin`'s gain beside", "best runs", "median turn"
     return f"{race_table(rows)}\n\n{table(columns, controls)}"
