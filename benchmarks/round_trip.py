@@ -98,7 +98,7 @@ def measure(size):
         seconds, peak, child = first_start(robot)
         label = f"first start, {robot} ({seconds:.0f} s)"
         memory.append((label, f"{peak:.0f}", f"{child:.0f}", verdict(peak < MEMORY_BAR)))
-    columns = "case", f"node's peak MB (under {MEMORY_BAR})", "larger child's", "result"
+    columns = "case", f"node's peak MB (under {MEMORY_BAR})", "larger child's peak MB", "result"
     return f"{race_table(races)}\n\n{table(columns, memory)}"
 
 
