@@ -108,6 +108,7 @@ class Rig:
     def __exit__(self, *_):
         self._open = False
         self._thread.join()
+        self._executor.shutdown()
         self._action.destroy()
         self.node.destroy_node()
 
