@@ -70,20 +70,23 @@ def test_numbers_with_further_axes_broadcast_as_in_numpy():
 
 @compiled_only
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the mnemonics are those of x86")
-@pytest.mark.parametrize("part", ["propose", "check"])
-def test_the_batch_kernels_are_mostly_vector_instructions(part):
+@pytest.mark.parametrize(
+    ("part", "least", "times"), [("one pose", 200, 1), ("batch", 200, 3), ("check", 100, 3)]
+)
+def test_the_kernels_are_mostly_vector_instructions(part, least, times):
     import numba
 
     from ik_solvers.kernels.fanned import solve_fanned
 
     arm = bundled("ur5e")
-    arm.ik_batch([arm.fk(arm.home)] * WIDTH)
-    kernel = solve_fanned if part == "check" else arm.solver._fan.kernel
+    arm.ik_batch([arm.fk(arm.home)] * (WIDTH + 1))
+    kernels = {"one pose": arm.solver.kernel, "batch": arm.solver._fan.kernel}
+    kernel = kernels.get(part, solve_fanned)
     # A kernel from the cache has no assembly to read.
     fresh = numba.njit(kernel.signatures[0])(kernel.py_func)
     (assembly,) = fresh.inspect_asm().values()
-    packed, scalar = (len(re.findall(rf"(?:mul|m(?:add|sub)\d+){x}d\b", assembly)) for x in "ps")
-    assert packed > 100 and packed > 3 * scalar
+    packed, scalar = (len(re.findall(rf"(?:mul|madd\d+){x}d\b", assembly)) for x in "ps")
+    assert packed > least and packed > times * scalar
 
 
 @compiled_only
