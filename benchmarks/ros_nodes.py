@@ -1,14 +1,15 @@
 """Starts ROS processes for benchmarks, on this machine only, and calls them."""
 
 import os
-import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+
+from ik_solvers.ros.children import child_process
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -19,18 +20,11 @@ os.environ.setdefault("ROS_DOMAIN_ID", "42")
 START_UP = 300.0
 
 
-@contextmanager
 def running(namespace, *arguments, parameters=(), **environment):
     """A Python process in a ROS namespace, ended on the way out."""
     settings = [word for parameter in parameters for word in ("-p", parameter)]
     ros = ["--ros-args", "-r", f"__ns:={namespace}", "--log-level", "error", *settings]
-    with subprocess.Popen(
-        [sys.executable, *arguments, *ros], env=os.environ | environment
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+    return child_process([sys.executable, *arguments, *ros], env=os.environ | environment)
 
 
 def megabytes(pid, field="VmRSS"):
