@@ -30,6 +30,7 @@ CONTROLLERS = {
     "broadcaster": "joint_state_broadcaster/JointStateBroadcaster",
     "arm": "joint_trajectory_controller/JointTrajectoryController",
 }
+FORWARD = {**CONTROLLERS, "arm": "forward_command_controller/ForwardCommandController"}
 ROUTES = {
     "action": ("--controller", "arm/follow_joint_trajectory"),
     "topic": ("--ros-args", "-r", "joint_trajectory:=arm/joint_trajectory"),
@@ -49,12 +50,13 @@ def with_mock_hardware(arm, q):
     return arm.robot.urdf.replace("</robot>", f"{system}</robot>")
 
 
-def settings(arm, file):
-    manager = {name: {"type": kind, "params_file": str(file)} for name, kind in CONTROLLERS.items()}
+def settings(arm, file, controllers, period):
+    manager = {name: {"type": kind, "params_file": str(file)} for name, kind in controllers.items()}
     nodes = {
-        "controller_manager": {"update_rate": round(1 / PERIOD), **manager},
+        "controller_manager": {"update_rate": round(1 / period), **manager},
         "arm": {
             "joints": list(arm.joint_names),
+            "interface_name": "position",
             "command_interfaces": ["position"],
             "state_interfaces": ["position", "velocity"],
         },
@@ -80,12 +82,12 @@ class Driver(Rig):
             topic = "arm/speed_scaling_input"
             self._override = self.node.create_publisher(msg.SpeedScalingFactor, topic, LATCHED)
 
-    def start(self, processes, folder, arm, q):
+    def start(self, processes, folder, arm, q, controllers=CONTROLLERS, period=PERIOD):
         """Start the manager and its controllers, with `arm` standing at `q`."""
         publisher = self.node.create_publisher(String, "robot_description", LATCHED)
         publisher.publish(String(data=with_mock_hardware(arm, q)))
         file = folder / "controllers.yaml"
-        file.write_text(settings(arm, file))
+        file.write_text(settings(arm, file, controllers, period))
         program = Path(PACKAGES["controller_manager"], "lib/controller_manager/ros2_control_node")
         remaps = ("-r", f"__ns:={self.namespace}", "-r", "~/robot_description:=robot_description")
         self.manager = processes.start(program, "--ros-args", *remaps, "--params-file", file)
@@ -126,6 +128,17 @@ class Driver(Rig):
     def record(self):
         """Forget the cycles so far."""
         self._reports.clear()
+
+    def commands(self):
+        """Since `record`: when each cycle sampled its trajectory, and what the hardware got."""
+        reports = [self._read(data) for data in list(self._reports)]
+        began = reports[0].header.stamp.sec
+        times = [
+            (x.header.stamp.sec - began + 1e-9 * x.header.stamp.nanosec)
+            + (seconds_of(x.reference.time_from_start) - seconds_of(x.feedback.time_from_start))
+            for x in reports
+        ]
+        return np.array(times), np.array([each.output.positions for each in reports])
 
     def cycles(self):
         """Since `record`: times; the set point's positions and both its rates; the commands.

@@ -65,6 +65,31 @@ def test_standing_still_is_a_stall_however_short_or_closed_the_path(waypoints):
     assert when == pytest.approx(2.1, abs=0.05)
 
 
+@pytest.mark.parametrize("back", [0.0, 0.6])
+def test_an_arm_that_a_late_stop_draws_back_is_found_where_it_stands(back):
+    motion = ARM.plan([shifted(A, y=0.2)], QA, 0.02)
+    *_, tracker = watch(motion, lambda t: motion.sample(t if t < 4 else 3.98 - back)[0], 4.5)
+    tracker.look_back()
+    assert tracker.progress() == pytest.approx((ARM.fk(tracker.q) - A)[1, 3] / 0.2, abs=1e-3)
+
+
+@pytest.mark.parametrize(("is_seen", "period"), [(False, 0.02), (True, 0.02), (True, 0.21)])
+def test_a_lap_that_is_missing_is_credited_only_if_it_went_unseen(is_seen, period):
+    motion = ARM.plan([shifted(A, y=0.03), A] * 6, QA, 0.5)
+    tracker = Tracker(ARM.chain, motion, Limits(0.005, 0.05, 2.0), 0.0, 0.0)
+    lap = motion.duration / 6
+    for now in np.arange(period, motion.duration + 3, period):
+        is_missing = 2 * lap < now < 3 * lap
+        if is_seen or not is_missing:
+            tracker.update(QA if is_missing else motion.sample(now)[0], now, now)
+        if now > motion.duration:
+            tracker.take_as_finished()
+        if verdict := "arrived" if tracker.arrived() else tracker.fault(now, now):
+            break
+    assert now > motion.duration - 0.1
+    assert ("stalled" if is_seen else "arrived") in verdict
+
+
 def test_stopping_short_of_the_end_is_a_stall():
     motion = ARM.plan([shifted(A, z=-0.1)], QA, 0.05)
     verdict, _, tracker = watch(motion, lambda t: motion.sample(min(t, 0.9 * motion.duration))[0])

@@ -41,6 +41,11 @@ class Controller(ABC):
     def halt(self, standstill: JointTrajectory) -> None:
         """Stop now. `standstill` is for a controller that cannot be told so in any other way."""
 
+    @property
+    def topic(self) -> str:
+        """Where it takes a stream of trajectories: beside its action, if that is its name."""
+        return f"{self.name.rpartition('/')[0]}/joint_trajectory"
+
     def report(self) -> Report | None:
         """What it says of its latest control cycle, if anything."""
         return self.reports.latest()
@@ -67,6 +72,13 @@ def connect_controller(node: Node, action: str, joints: Sequence[str]) -> Contro
     return ActionController(node, action, joints) if action else TopicController(node, joints)
 
 
+def check_name(name: str, parameter: str) -> None:
+    try:
+        validate_topic_name(name)
+    except InvalidTopicNameException as error:
+        raise InputError(f"the {parameter} {name!r} is not a ROS name: {error}") from None
+
+
 class TopicController(Controller):
     """A subscriber of `joint_trajectory`. It rejects in silence, and cannot be cancelled."""
 
@@ -77,6 +89,10 @@ class TopicController(Controller):
         self._publisher = node.create_publisher(JointTrajectory, "joint_trajectory", 10)
         self.name = node.resolve_topic_name("joint_trajectory")
         self.reports = Reports(node, self.name, joints)
+
+    @property
+    def topic(self) -> str:
+        return self.name
 
     def present(self) -> bool:
         return bool(self._publisher.get_subscription_count())
@@ -109,10 +125,7 @@ class ActionController(Controller):
                 f"the controller {action!r} needs control_msgs, which is not installed; "
                 "without `controller`, trajectories go to the joint_trajectory topic"
             )
-        try:
-            validate_topic_name(action)
-        except InvalidTopicNameException as error:
-            raise InputError(f"the controller {action!r} is not a ROS name: {error}") from None
+        check_name(action, "controller")
         self._client = ActionClient(node, FollowJointTrajectory, action)
         self._goal: _Goal | None = None
         self.name = node.resolve_topic_name(action)

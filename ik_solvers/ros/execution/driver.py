@@ -84,6 +84,8 @@ class Driver:
             stands = True
             if outcome[0] is not Status.OK:
                 outcome, stands = await stop(run, outcome, on_path, self._limits.stall_timeout)
+                if on_path:
+                    tracker.look_back()
         except Exception:
             handover.halt(tracker.q)
             raise
@@ -111,6 +113,8 @@ class Driver:
             if outcome := interruption():
                 return outcome, True
             handover.keep_up()
+            if handover.finished():
+                tracker.take_as_finished()
             rate = handover.rate()
             paused = rate is not None and rate <= 2 * SLOWEST_RATE
             if paused or (not tracker.time and handover.starting()):

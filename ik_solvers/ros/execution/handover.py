@@ -122,6 +122,11 @@ class Handover:
         """The speed override, if it is known. Zero is a pause."""
         return place.rate if (place := self.place()) else None
 
+    def finished(self) -> bool:
+        """Whether the controller is known to have run the whole motion."""
+        place = self.place()
+        return place is not None and self._reach(place, 0.0) >= self._motion.duration
+
     def starting(self) -> bool:
         """Whether a stamped start may still lie ahead, if an override slows the wait for it."""
         return bool(self.schedule and self._clock() < self.schedule.stamp + _LATEST_START)

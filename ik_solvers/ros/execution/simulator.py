@@ -19,7 +19,7 @@ from ik_solvers.ros.execution.controllers import FollowJointTrajectory
 from ik_solvers.ros.execution.playback import Playback, trajectory_fault
 from ik_solvers.ros.execution.reports import JointTrajectoryControllerState
 from ik_solvers.ros.messages import seconds_now
-from ik_solvers.ros.parameters import positive_parameter
+from ik_solvers.ros.parameters import parameter, positive_parameter, start_from
 
 try:
     from control_msgs.msg import SpeedScalingFactor
@@ -35,7 +35,7 @@ _SEEN_AT_REST = 0.7
 
 
 class SimulatedController:
-    """Follows trajectories by the rules of `joint_trajectory_controller`, from the home pose.
+    """Follows trajectories by the rules of `joint_trajectory_controller`.
 
     It listens on `joint_trajectory`. Where `control_msgs` is installed, it also offers the action
     `~/follow_joint_trajectory`, reports its state, and takes a speed override.
@@ -47,7 +47,8 @@ class SimulatedController:
         lag = positive_parameter(
             node, "lag", 0.0, "Seconds by which the arm trails its commands.", or_zero=True
         )
-        self._playback = Playback(self._names, arm.home, lag)
+        start = parameter(node, "start", "", "Joint values, or a state's name. Empty: upright.")
+        self._playback = Playback(self._names, start_from(arm, start), lag)
         self._playback.rate = positive_parameter(
             node, "speed_scaling", 1.0, "The speed override at the start.", or_zero=True
         )
@@ -62,7 +63,8 @@ class SimulatedController:
         }
         self._publisher = node.create_publisher(JointState, "joint_states", 10)
         self._reporters = []
-        node.create_subscription(JointTrajectory, "joint_trajectory", self._receive, _QOS)
+        for topic in "joint_trajectory", "~/joint_trajectory":  # The second is beside the action.
+            node.create_subscription(JointTrajectory, topic, self._receive, _QOS)
         node.create_timer(
             1.0 / positive_parameter(node, "rate", 100.0, "Joint states a second."), self._tick
         )

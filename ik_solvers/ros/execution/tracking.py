@@ -18,11 +18,14 @@ _NOISE = 1e-3
 """Radians. Places on the path that fit a measurement this nearly alike are not told apart."""
 _SMALLEST_MOVE = 1e-4
 _SEARCH_AHEAD = 1.0
+_SEARCH_BACK = 3.0
 _SEARCH_SAMPLES = 200
 SLOWEST_RATE = 0.01
 """An arm that runs at a smaller share of the planned speed has stalled."""
 _SETTLING = 0.1
 _RECENT = 0.2
+_HOLD_UP = 3.0
+"""A gap this many times as long as the last is a hold-up, and not just a slow driver."""
 
 
 @dataclass(frozen=True)
@@ -88,22 +91,40 @@ class Tracker:
         self._advanced = (0.0, now)
         self._closest = (math.inf, 0.0)
         self._doubted = math.inf
+        self._unseen = 0.0
+        """Seconds of hold-ups in which no progress was counted: a whole lap may have passed."""
+        self._gap = 0.0
         self._recent: deque[tuple[float, float, Floats]] = deque([(sent, 0.0, self.q)])
 
     def update(self, q: Floats, arrival: float, now: float) -> None:
         """Take a measurement that arrived at `arrival` (steady clock); `now` is the ROS time."""
         self.q = q
-        self._locate(now)
+        self._locate(self.time + max(now - self._advanced[1], 0.0) + _SEARCH_AHEAD)
         time, when = self._advanced
         if self.time - time > SLOWEST_RATE * max(now - when, _SETTLING):
             self._advanced = (self.time, now)
         error = float(np.abs(joint_errors(self._chain, q, self._motion.q[-1])).max())
         if error < self._closest[0] or not self._near_end():
             self._closest = (error, arrival)
-        if arrival > self._recent[-1][0]:
+        if (gap := arrival - self._recent[-1][0]) > 0:
+            if gap > max(_RECENT, _HOLD_UP * self._gap):
+                self._unseen += max(gap - (self.time - self._recent[-1][1]), 0.0)
+            self._gap = gap
             self._recent.append((arrival, self.time, q))
         while len(self._recent) > 2 and arrival - self._recent[1][0] >= _RECENT:
             self._recent.popleft()
+
+    def take_as_finished(self) -> None:
+        """The controller has run to the end: on a path that repeats, credit laps unseen."""
+        motion, unseen = self._motion, self._unseen
+        is_explained = unseen > _RECENT and motion.duration - self.time <= unseen + _SETTLING
+        if self.time and is_explained and self.near(motion.q[-1]):
+            self.time = motion.duration
+
+    def look_back(self) -> None:
+        """Find the arm where it has stopped: a stop that came late may have drawn it back."""
+        if np.linalg.norm(self._off_path) > self._noise:
+            self._locate(self.time - _SEARCH_BACK)
 
     def wait_from(self, now: float) -> None:
         """Count a stall from `now`."""
@@ -204,10 +225,10 @@ class Tracker:
         ahead = motion.q[np.searchsorted(motion.time, self.time) :] - motion.q[-1]
         return bool(np.abs(ahead * self._scale).max(initial=0.0) <= 2 * self._goal_tolerance)
 
-    def _locate(self, now: float) -> None:
-        """Move `time` on to the earliest place ahead that fits the measurement."""
-        horizon = self.time + max(now - self._advanced[1], 0.0) + _SEARCH_AHEAD
-        times = np.linspace(self.time, min(horizon, self._motion.duration), _SEARCH_SAMPLES)
+    def _locate(self, horizon: float) -> None:
+        """Move `time` towards `horizon`, to the first place that fits the measurement."""
+        horizon = min(max(horizon, 0.0), self._motion.duration)
+        times = np.linspace(self.time, horizon, _SEARCH_SAMPLES)
         planned = self._motion.sample(times)[0]
         steps = np.diff(planned, axis=0) * self._scale
         offsets = joint_errors(self._chain, self.q, planned[:-1])
