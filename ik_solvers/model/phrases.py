@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from ik_solvers.errors import IKSolversError, InputError
 
 _CHOICES_SHOWN = 30
+_NOISE = 1e-9
+"""Beside the other part of a miss, one that is this much smaller is rounding."""
 
 
 @contextmanager
@@ -34,6 +36,12 @@ def listed(names: Iterable[str]) -> str:
     names = list(names)
     more = len(names) - _CHOICES_SHOWN
     return ", ".join(names[:_CHOICES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+def missed_by(metres: float, radians: float) -> str:
+    """The size of a miss, for a message."""
+    metres, radians = (x * (x > _NOISE * max(metres, radians)) for x in (metres, radians))
+    return f"misses by {metres:.3g} m and {radians:.3g} rad"
 
 
 def quoted(value: object) -> str:

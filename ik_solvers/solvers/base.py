@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -48,6 +48,13 @@ class Candidates:
     iterations: int = 0
     history: History | None = None
     timed_out: bool = False
+
+
+class Labelled(Protocol):
+    """What an answer must know of whatever found it."""
+
+    chain: Chain
+    branches: tuple[str, ...]
 
 
 class Solver(ABC):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -12,9 +13,10 @@ from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.kernels.residual import Terms, fill_systems
 from ik_solvers.model.chain import Chain
+from ik_solvers.model.envelope import envelope_gaps
 from ik_solvers.model.table import MULTIPLIER, SLIDES, frame_along, pack_table
 from ik_solvers.model.validate import as_pose
-from ik_solvers.solvers.tasks import Axis, Orientation, Plane, Pose, Position, Task
+from ik_solvers.solvers.tasks import Form, Orientation, Pose, Position, Task
 
 MAX_TASKS = 64
 _FREE = math.inf
@@ -23,18 +25,36 @@ _IDENTITY = np.eye(4)
 _IDLE_ROW = pack_table([])
 
 
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The `Terms` of some tasks but for their targets. Goals that differ in no more share one."""
+
+    chain: Chain
+    tables: Floats
+    slacks: Floats
+
+
 class Goal:
     """All that one request asks of a chain. `Goal(chain, pose)` trusts its pose to be valid."""
 
-    __slots__ = ("_tasks", "chain", "pose", "terms")
+    __slots__ = ("_tasks", "chain", "layout", "pose", "terms")
 
     def __init__(self, chain: Chain, pose: Floats | None, tasks: tuple[Task, ...] = ()) -> None:
         self.chain = chain
         self.pose = pose
         """The 4x4, if the goal is one exact pose of the tip in the base."""
         self._tasks = tasks
-        self.terms: Terms = (
-            _pack(chain, tasks) if pose is None else Terms(chain.table[None], _EXACT, pose[None])
+        self.layout: Layout | None = None
+        if pose is not None:
+            self.terms = Terms(chain.table[None], _EXACT, pose[None])
+            return
+        forms, numbers = [], []
+        for task in tasks:
+            forms.append(task._form())
+            numbers += task._target()
+        self.layout = layout = _layout(chain, tuple(forms))
+        self.terms = Terms(
+            layout.tables, layout.slacks, np.fromiter(numbers, float).reshape(-1, 4, 4)
         )
 
     @property
@@ -48,7 +68,9 @@ class Goal:
 
     def errors(self, q: Floats) -> Floats:
         """For (k, n) joints, the (k, 2) worst metres and radians beyond the tasks' tolerances."""
-        return _measure(self.terms, q)[1]
+        errors = _measure(self.terms, q)[1]
+        errors[np.isnan(q).any(axis=1)] = math.inf  # No coordinate of such a row would bind.
+        return errors
 
     def jacobians(self, q: Floats) -> Floats:
         """For (k, n) joints, the (k, m, n) rates of the m coordinates that must be exact."""
@@ -56,21 +78,32 @@ class Goal:
         systems, _ = _measure(Terms(tables, np.where(slacks > 0, _FREE, 0.0), targets), q)
         return systems[:, : np.count_nonzero(slacks == 0), :-1]
 
-    def beyond_reach(self) -> float:
+    def beyond_reach(self, angle_tolerance: float = math.inf) -> float:
         """Metres by which the links' lengths rule the goal out, whatever the limits; else zero."""
+        if self.pose is not None:
+            return float(pose_gap(self.chain, self.pose, angle_tolerance))
         return max(float(reach_gap(*term)) for term in zip(*self.terms, strict=True))
 
 
 def bind_goal(chain: Chain, target: Any) -> Goal:
     """The goal for a 4x4 pose of the tip, a task, or a list of those."""
     if isinstance(target, Task):
-        target = [target]
-    elif not isinstance(target, (list, tuple)) or not any(isinstance(x, Task) for x in target):
+        return Goal(chain, _whole_pose(chain, (target,)), (target,))
+    are_tasks = [isinstance(x, Task) for x in target] if isinstance(target, (list, tuple)) else []
+    if not any(are_tasks):
         return Goal(chain, as_pose(target, "the target (a pose, a task or a list of tasks)"))
     if len(target) > MAX_TASKS:
         raise InputError(f"the target has {len(target)} tasks; the most is {MAX_TASKS}")
-    tasks = tuple(item if isinstance(item, Task) else Pose(item) for item in target)
+    tasks = tuple(
+        target if all(are_tasks) else (x if isinstance(x, Task) else Pose(x) for x in target)
+    )
     return Goal(chain, _whole_pose(chain, tasks), tasks)
+
+
+def pose_gap(chain: Chain, poses: Floats, angle_tolerance: float) -> Floats:
+    """Metres by which the tip must miss (..., 4, 4) poses, if it keeps within the angle."""
+    gaps = envelope_gaps(chain, poses, angle_tolerance)
+    return np.maximum(gaps, reach_gap(chain.table, _EXACT[0], poses))
 
 
 def reach_gap(table: Floats, slack: Floats, targets: Floats) -> Floats:
@@ -106,53 +139,33 @@ def _is_on_tip(chain: Chain, task: Task) -> bool:
 
 def _whole_pose(chain: Chain, tasks: tuple[Task, ...]) -> Floats | None:
     """The one pose of the tip that the tasks amount to, if they do."""
-    if all(_is_on_tip(chain, task) for task in tasks):
-        match tasks:
-            case (Pose() as task,) if task.tolerance is None or not task.tolerance.any():
-                return task.pose
-            case (Position() as a, Orientation() as b) | (Orientation() as b, Position() as a):
-                return _frame(b.rotation, a.xyz)
-    return None
+    first, last = tasks[0], tasks[-1]
+    if isinstance(first, Orientation):
+        first, last = last, first
+    if len(tasks) == 1 and isinstance(first, Pose):
+        pose = first.pose if first.tolerance is None or not first.tolerance.any() else None
+    elif len(tasks) == 2 and isinstance(last, Orientation) and isinstance(first, Position):
+        pose = _frame(last.rotation, first.xyz)
+    else:
+        return None
+    return pose if _is_on_tip(chain, first) and _is_on_tip(chain, last) else None
 
 
-def _pack(chain: Chain, tasks: tuple[Task, ...]) -> Terms:
-    own_tables = [_table(chain, task) for task in tasks]
-    tables = np.empty((len(tasks), max(map(len, own_tables)), _IDLE_ROW.size))
+@lru_cache(maxsize=256)
+def _layout(chain: Chain, forms: tuple[Form, ...]) -> Layout:
+    own_tables = [_link_table(chain, *form[:4]) for form in forms]
+    tables = np.empty((len(forms), max(map(len, own_tables)), _IDLE_ROW.size))
     tables[:] = _IDLE_ROW  # Rows that move nothing give the tables one length.
-    slacks, targets = np.empty((len(tasks), 6)), np.empty((len(tasks), 4, 4))
-    for index, (task, table) in enumerate(zip(tasks, own_tables, strict=True)):
-        tables[index, : len(table)] = table
-        targets[index], slacks[index] = _target_and_slack(task)
-    return Terms(tables, slacks, targets)
-
-
-def _target_and_slack(task: Task) -> tuple[Floats, Any]:
-    match task:
-        case Position():
-            return _frame(None, task.xyz), (0, 0, 0, _FREE, _FREE, _FREE)
-        case Orientation():
-            return _frame(task.rotation, None), (_FREE, _FREE, _FREE, 0, 0, 0)
-        case Axis():
-            return frame_along(task.direction), (_FREE, _FREE, _FREE, 0, 0, _FREE)
-        case Plane():
-            axes = frame_along(task.normal)[:3, :3]
-            return _frame(axes, task.point), (_FREE, _FREE, 0, _FREE, _FREE, _FREE)
-        case Pose():
-            return task.pose, 0.0 if task.tolerance is None else task.tolerance
-    raise InputError(f"{task!r} is none of Position, Orientation, Axis, Plane and Pose")
-
-
-def _table(chain: Chain, task: Task) -> Floats:
-    """The table of the frame that the task is about; for an `Axis`, its z is the tool axis."""
-    offset = None if task.offset is None else tuple(task.offset.tolist())
-    axis = tuple(task.tool_axis.tolist()) if isinstance(task, Axis) else None
-    return _link_table(chain, task.link, task.relative_to, offset, axis)
+    for padded, table in zip(tables, own_tables, strict=True):
+        padded[: len(table)] = table
+    return Layout(chain, tables, np.array([form[4] for form in forms], float))
 
 
 @lru_cache(maxsize=256)
 def _link_table(
     chain: Chain, link: str | None, relative_to: str | None, offset: Any, axis: Any
 ) -> Floats:
+    """The table of the frame that a task is about; for an `Axis`, its z is the tool axis."""
     axes = None if axis is None else frame_along(np.array(axis))[:3, :3]
     return chain.link_table(link, relative_to, _frame(axes, offset))
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import IKSolversWarning, SolverError
+from ik_solvers.kernels.residual import Terms
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.validate import as_floats
 from ik_solvers.solvers.base import Candidates, Request, Solver
@@ -99,6 +100,7 @@ def _own_copy(request: Request) -> Request:
     """A request whose arrays the plugin may spoil without changing what it is checked against."""
     goal = request.goal
     copied = Goal(goal.chain, None if goal.pose is None else goal.pose.copy(), goal.tasks)
+    copied.terms = Terms(*map(np.copy, copied.terms))
     return replace(
         request,
         goal=copied,

@@ -9,6 +9,7 @@ from importlib.metadata import entry_points
 from ik_solvers.errors import IKSolversWarning, SolverError
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.phrases import unknown
+from ik_solvers.solvers.analytic.exact import ExactSolver
 from ik_solvers.solvers.analytic.families.pitch_arm import PitchArm
 from ik_solvers.solvers.analytic.families.planar import Planar
 from ik_solvers.solvers.analytic.families.positioner import Positioner
@@ -17,12 +18,14 @@ from ik_solvers.solvers.analytic.families.spherical_wrist import SphericalWrist
 from ik_solvers.solvers.analytic.families.three_parallel import ThreeParallel
 from ik_solvers.solvers.analytic.families.wrist import Wrist
 from ik_solvers.solvers.analytic.general.solver import General6R
+from ik_solvers.solvers.analytic.linkage import Coupled, Linkage
 from ik_solvers.solvers.base import Solver
 from ik_solvers.solvers.numerical import methods
 from ik_solvers.solvers.plugins import guarded
 
 ENTRY_POINT = "ik_solvers.solvers"
-FAMILIES = (Planar, SphericalWrist, ThreeParallel, Scara, PitchArm, Positioner, Wrist, General6R)
+CLOSED_FORMS = (Planar, SphericalWrist, ThreeParallel, Scara, PitchArm, Positioner, Wrist)
+FAMILIES = (*CLOSED_FORMS, General6R)
 
 
 @cache
@@ -54,7 +57,8 @@ def named_solver(chain: Chain, name: str) -> Solver:
     """The solver of that name, or a `SolverError` if there is none or it does not fit the arm."""
     if not isinstance(name, str) or name not in registered():
         raise SolverError(unknown("solver", name, registered()))
-    solver = registered()[name].match(chain)
+    kind = registered()[name]
+    solver = kind.match(chain) or _coupled(chain, [kind])
     if solver is None:
         raise SolverError(
             f"the solver {name!r} does not fit this arm; {best_solver(chain).name!r} does"
@@ -65,7 +69,15 @@ def named_solver(chain: Chain, name: str) -> Solver:
 def best_solver(chain: Chain) -> Solver:
     """The matching solver of the highest priority; damped least squares if none has one above 0."""
     ranked = [kind for kind in registered().values() if kind.priority > 0]
-    return best_match(chain, ranked) or methods.DampedLeastSquares(chain)
+    return best_match(chain, ranked) or _coupled(chain, ranked) or methods.DampedLeastSquares(chain)
+
+
+def _coupled(chain: Chain, kinds: list[type[Solver]]) -> Solver | None:
+    """The best of the families among `kinds` for the hinges of a chain with coupled joints."""
+    if (linkage := Linkage.of(chain)) is None:
+        return None
+    inner = best_match(linkage.hinges, [kind for kind in kinds if kind in FAMILIES])
+    return Coupled(chain, linkage, inner) if isinstance(inner, ExactSolver) else None
 
 
 def best_match(chain: Chain, kinds: list[type[Solver]]) -> Solver | None:

@@ -14,7 +14,7 @@ from ik_solvers.arrays import Bools, Floats
 from ik_solvers.kernels.check import Report
 from ik_solvers.kernels.ranks import count_pose_ranks, count_ranks
 from ik_solvers.model.chain import Chain
-from ik_solvers.solvers.base import Solver
+from ik_solvers.solvers.base import Labelled
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.search import History
 from ik_solvers.status import Status
@@ -36,9 +36,11 @@ class Solutions:
     """The metres and radians by which `closest` misses the target."""
 
     _goal: Goal | None = None
+    _held: tuple[Chain, list[int]] | None = None
+    """Where the rows have held joints too: their chain, and which of its joints are free."""
     _explain: Callable[[], str] | None = None
 
-    def __init__(self, q: Floats, report: Report | Callable[[], Report], solver: Solver) -> None:
+    def __init__(self, q: Floats, report: Report | Callable[[], Report], solver: Labelled) -> None:
         self.q = q
         self._report = report
         self._solver = solver
@@ -89,7 +91,13 @@ class Solutions:
     @cached_property
     def _singular(self) -> list[bool]:
         chain, goal = self._solver.chain, self._goal
-        if goal is None or goal.pose is not None:
+        if self._held is not None:
+            chain, free = self._held
+            rows = np.vstack([self.q, np.tile(self.q[0], (_RANK_SAMPLES, 1))])
+            rows[len(self) :, free] = chain.sample(_RANK_SAMPLES)[:, free]
+            ranks = _ranks(Goal(chain, np.eye(4)).jacobians(rows)[..., free])
+            ranks, usual = ranks[: len(self)], max(ranks)
+        elif goal is None or goal.pose is not None:
             ranks, usual = _pose_ranks(chain, self.q), _usual_pose_rank(chain)
         else:
             ranks = _ranks(goal.jacobians(np.vstack([self.q, chain.sample(_RANK_SAMPLES)])))

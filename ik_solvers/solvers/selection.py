@@ -15,7 +15,7 @@ from ik_solvers.kernels.rows import DISTANCE, rank_rows
 from ik_solvers.kernels.trig import TURN
 from ik_solvers.kernels.winding import LOWER, PERIODIC, UPPER, WEIGHT, Bounds
 from ik_solvers.model.phrases import unknown
-from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.base import Candidates, Labelled, Request
 
 MAX_WINDINGS = 100_000
 
@@ -60,7 +60,7 @@ def with_seed(found: Candidates, request: Request, bounds: Bounds) -> Checked:
     return check(q, slots, request, bounds)
 
 
-def wanted_slots(solver: Solver, branch: object) -> list[int]:
+def wanted_slots(solver: Labelled, branch: object) -> list[int]:
     """The slots whose labels have every part of `branch`, such as "up" or "front/up"."""
     labels = [set(label.split("/")) for label in solver.branches]
     if not labels:

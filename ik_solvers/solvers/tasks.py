@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
+from ik_solvers.model.table import frame_along
 from ik_solvers.model.validate import as_floats, as_pose, as_rotation, as_vector
+
+_FREE = math.inf
+_Numbers = tuple[float, ...]
+Form = tuple[str | None, str | None, _Numbers | None, _Numbers | None, _Numbers]
+"""All of a task but its target: `link`, `relative_to`, `offset`, the tool axis, and the slack of
+each of the target's six coordinates (see `kernels.residual`)."""
 
 
 class Task:
@@ -20,12 +27,11 @@ class Task:
     `offset` is the point that counts, in the frame of `link`: its origin by default.
     """
 
+    _slack: _Numbers = (0, 0, 0, 0, 0, 0)
+
     def __init__(self, link: str | None, relative_to: str | None, offset: ArrayLike | None) -> None:
-        for name, value in (("link", link), ("relative_to", relative_to)):
-            if value is not None and not isinstance(value, str):
-                raise InputError(f"{name} must be the name of a link, not {value!r}")
-        self.link = link
-        self.relative_to = relative_to
+        self.link = None if link is None else _link_name(link, "link")
+        self.relative_to = None if relative_to is None else _link_name(relative_to, "relative_to")
         self.offset = None if offset is None else _own_vector(offset, "offset")
 
     def __repr__(self) -> str:
@@ -36,9 +42,19 @@ class Task:
         )
         return f"{type(self).__name__}({', '.join(given)})"
 
+    def _form(self, axis: _Numbers | None = None, slack: _Numbers | None = None) -> Form:
+        offset = None if self.offset is None else tuple(self.offset.tolist())
+        return self.link, self.relative_to, offset, axis, slack or self._slack
+
+    def _target(self) -> list[float]:
+        """The 16 numbers of the frame that it is measured from."""
+        raise InputError(f"{self!r} is none of Position, Orientation, Axis, Plane and Pose")
+
 
 class Position(Task):
     """The point is at `xyz`; the orientation is free."""
+
+    _slack = (0, 0, 0, _FREE, _FREE, _FREE)
 
     def __init__(
         self,
@@ -51,9 +67,15 @@ class Position(Task):
         self.xyz = _own_vector(xyz, "xyz")
         super().__init__(link, relative_to, offset)
 
+    def _target(self) -> list[float]:
+        x, y, z = np.asarray(self.xyz).tolist()
+        return [1.0, 0.0, 0.0, x, 0.0, 1.0, 0.0, y, 0.0, 0.0, 1.0, z, 0.0, 0.0, 0.0, 1.0]
+
 
 class Orientation(Task):
     """The link has this 3x3 `rotation`; its position is free."""
+
+    _slack = (_FREE, _FREE, _FREE, 0, 0, 0)
 
     def __init__(
         self,
@@ -66,9 +88,15 @@ class Orientation(Task):
         self.rotation = as_rotation(rotation, "rotation").copy()
         super().__init__(link, relative_to, offset)
 
+    def _target(self) -> list[float]:
+        x, y, z = np.asarray(self.rotation).tolist()
+        return [*x, 0.0, *y, 0.0, *z, 0.0, 0.0, 0.0, 0.0, 1.0]
+
 
 class Axis(Task):
     """`tool_axis`, given in the link's frame, points along `direction`; spin about it is free."""
+
+    _slack = (_FREE, _FREE, _FREE, 0, 0, _FREE)
 
     def __init__(
         self,
@@ -83,9 +111,17 @@ class Axis(Task):
         self.direction = _unit_vector(direction, "direction")
         super().__init__(link, relative_to, offset)
 
+    def _form(self, axis: _Numbers | None = None, slack: _Numbers | None = None) -> Form:
+        return super()._form(tuple(self.tool_axis.tolist()))
+
+    def _target(self) -> list[float]:
+        return list(frame_along(self.direction).ravel().tolist())
+
 
 class Plane(Task):
     """The point lies anywhere in the plane through `point` with this `normal`."""
+
+    _slack = (_FREE, _FREE, 0, _FREE, _FREE, _FREE)
 
     def __init__(
         self,
@@ -99,6 +135,11 @@ class Plane(Task):
         self.point = _own_vector(point, "point")
         self.normal = _unit_vector(normal, "normal")
         super().__init__(link, relative_to, offset)
+
+    def _target(self) -> list[float]:
+        numbers: list[float] = frame_along(self.normal).ravel().tolist()
+        numbers[3:12:4] = self.point
+        return numbers
 
 
 class Pose(Task):
@@ -122,18 +163,35 @@ class Pose(Task):
         self.tolerance = None if tolerance is None else _half_widths(tolerance)
         super().__init__(link, relative_to, offset)
 
+    def _form(self, axis: _Numbers | None = None, slack: _Numbers | None = None) -> Form:
+        return super()._form(None, None if self.tolerance is None else tuple(self.tolerance))
+
+    def _target(self) -> list[float]:
+        return list(np.ravel(self.pose).tolist())
+
+    def _is_plain(self) -> bool:
+        """Whether it is no more than its `pose`, on any arm."""
+        return self.link is self.relative_to is self.offset is self.tolerance is None
+
+
+def _link_name(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be the name of a link, not {value!r}")
+    return value
+
 
 def _own_vector(value: ArrayLike, name: str) -> Floats:
     """A copy, so that a caller who reuses an array in a loop does not change earlier tasks."""
-    return as_vector(value, 3, name).copy()
+    vector = as_vector(value, 3, name)
+    return vector.copy() if vector is value else vector
 
 
 def _unit_vector(value: ArrayLike, name: str) -> Floats:
-    vector = as_vector(value, 3, name)
-    length = math.hypot(*vector)
+    vector = _own_vector(value, name)
+    length = math.hypot(*vector.tolist())
     if length < 1e-12:
         raise InputError(f"{name} has no direction: give a vector that is not zero")
-    return vector / length
+    return vector if length == 1.0 else vector / length
 
 
 def _half_widths(value: ArrayLike) -> Floats:

@@ -106,6 +106,7 @@ SAME_ARM = {
     "markdown": "|a_mm|alpha_deg|d_mm|theta_deg|\n|---|:-:|---|---|\n"
     "|0|-90|412.5|0|\n|20.5|90|154|-90|\n|0|0|q3|0|",
     "units row": "a,alpha,d,theta\nmm,°,mm,°\n0,-90,412.5,\n20.5,90,154,-90\n0,0,*,",
+    "quoted units": '"units: mm"," deg"\n' + CSV.replace(" (mm)", "").replace(" (deg)", ""),
     "units line": "# units: mm, deg\n" + CSV.replace(" (mm)", "").replace(" (deg)", ""),
     "some units": CSV.replace("d (mm)", "d").replace("theta (deg)", "theta"),
     "spaces": CSV.replace(",", "   "),

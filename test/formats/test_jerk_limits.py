@@ -24,6 +24,11 @@ def test_urdf_and_a_limits_file(tmp_path):
     arm = ik_solvers.load(text, joint_limits=saved(tmp_path, "limits.yaml", limits))
     assert pickle.loads(pickle.dumps(arm)).max_jerk.tolist() == [7, 40]
     assert arm.lock({"j1": 0}).max_jerk.tolist() == [40]
+    assert [line.split()[-1] for line in str(arm).splitlines()[1:4]] == [
+        "jerk",
+        "7.0000",
+        "40.0000",
+    ]
 
 
 def test_a_mimic_binds_its_leader():

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from helpers.coupled_arms import SOLVERS, coupled_arm
 from helpers.generated import FAMILIES, calibrated, generated_arm
 from helpers.robots import INDEX, real_arm
 from helpers.small_arms import bundled
@@ -28,6 +29,10 @@ BUNDLED = {
     "scara": ("scara", "pose"),
     "pitch_arm": ("pitch_arm", "pose"),
 }
+COUPLED = {
+    "real-dobot_mg400": ("pitch_arm", "pose"),
+    **{f"coupled-{name}": (solver, "pose") for name, solver in SOLVERS.items()},
+}
 CALIBRATED = ["ur5e", "irb140", "reversed6r", "scara", "pitch_arm", "stanford"]
 ARMS = {
     **{
@@ -47,6 +52,8 @@ def arm_of(key):
     source, name = key.split("-")
     if source == "calibrated":
         return calibrated(bundled(name), tilt=5e-3, shift=1e-3)
+    if source == "coupled":
+        return coupled_arm(name)
     return {"real": real_arm, "bundled": bundled, "generated": generated_arm}[source](name)
 
 

@@ -240,3 +240,16 @@ def independent_fk(arm, q):
         return in_root(joint.parent) @ joint.origin @ motion
 
     return np.linalg.inv(in_root(arm.base)) @ in_root(arm.tip) @ arm.chain.tool
+
+
+def square_arm(seed):
+    """Six turns at right angles or in parallel, with many offsets of zero, and no closed form."""
+    rng = np.random.default_rng(seed)
+    while True:
+        joints, point = [], np.zeros(3)
+        for axis in [Z, *rng.choice([X, Y, Z], 5)]:
+            joints.append(turn(axis, point))
+            point = point + rng.uniform(0.05, 0.4, 3) * (rng.random(3) < 0.45)
+        arm = ik_solvers.load(urdf_of(joints, point, rng), tip="link7")
+        if arm.solver.name == "general_6r":
+            return arm

@@ -74,3 +74,41 @@ def near_singularities(arm, count, task="pose"):
     rng = np.random.default_rng(3)
     away = rng.normal(size=q.shape) * 10 ** rng.uniform(-12, -2, (count, 1))
     return np.clip(q + away, arm.lower, arm.upper)
+
+
+def _steered(arm, count, faults):
+    """Random joint vectors within limits, moved by Newton's method to where `faults` are zero.
+
+    Those are (N, m), given the first and the last axis as (N, 6) twists.
+    """
+    q = random_joints(arm, 6 * count + 20, seed=6)
+
+    def measure(q):
+        return faults(*arm.jacobian(q)[:, :, [0, -1]].transpose(2, 0, 1))
+
+    for _ in range(20):
+        errors = measure(q)
+        rates = np.stack([measure(q + 1e-7 * step) - errors for step in np.eye(6)], axis=1) / 1e-7
+        gram = rates.swapaxes(1, 2) @ rates + 1e-9 * np.eye(errors.shape[1])
+        q -= np.clip(rates @ np.linalg.solve(gram, errors[..., None]), -1, 1)[..., 0]
+    q -= 2 * np.pi * np.rint((q - arm.chain.middle) / (2 * np.pi))
+    fits = ((arm.lower <= q) & (q <= arm.upper)).all(axis=1)
+    return q[fits & (np.abs(measure(q)).max(axis=1) < 1e-14)][:count]
+
+
+def pointing_down(arm, count, tilt=0.0):
+    """Joint vectors whose last axis is `tilt` radians from the first, and whose tool looks down."""
+    first, own = arm.jacobian(arm.home)[3:, 0], arm.jacobian(arm.home, axes="tool")[5, -1]
+    across = np.linalg.svd(first[None])[2][1:]
+    sense = -np.copysign(1.0, first[2] * own)
+
+    def faults(_, last):
+        apart = last[:, 3:] - sense * first * np.cos(tilt) - across[0] * np.sin(tilt)
+        return apart @ across.T / (1.0 + sense * last[:, 3:] @ first)[:, None]
+
+    return _steered(arm, count, faults)
+
+
+def pointing_outwards(arm, count):
+    """Joint vectors whose last axis meets the first."""
+    return _steered(arm, count, lambda a, b: (a * np.roll(b, 3, axis=1)).sum(axis=1)[:, None])

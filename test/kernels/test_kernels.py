@@ -10,7 +10,14 @@ from helpers.small_arms import bundled
 from ik_solvers.jit import COMPILED
 from ik_solvers.jit.lanes import WIDTH, load, maximum, store, where
 from ik_solvers.kernels.trig import polynomial_atan2, polynomial_cos_sin
-from ik_solvers.solvers.analytic.kernels.roots import ANGLE, OFFSET, SAMPLE_ANGLES, trig_roots
+from ik_solvers.solvers.analytic.kernels.roots import (
+    IMAGINARY,
+    REAL,
+    SAMPLE_ANGLES,
+    fit_polynomial,
+    scatter_roots,
+    settle_roots,
+)
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="Numba is absent")
 
@@ -46,10 +53,14 @@ def test_sine_cosine_and_arctangent_are_within_1e_15():
 def test_roots_of_a_trigonometric_polynomial():
     roots = np.linspace(-3, 3, 14) + np.random.default_rng(0).uniform(-0.1, 0.1, 14)
     samples = np.sin((SAMPLE_ANGLES[..., None] - roots) / 2).prod(axis=-1)
-    found = np.empty((3, 2, WIDTH))
-    assert trig_roots(samples * (2 + np.cos(SAMPLE_ANGLES)), 8, found) == 16
-    real = np.abs(found[OFFSET]) < 1e-9
-    assert np.allclose(np.sort(found[ANGLE][real]), roots, atol=1e-12)
+    found = np.empty((4, 2, WIDTH))
+    polynomial = fit_polynomial(samples * (2 + np.cos(SAMPLE_ANGLES)), 8, np.empty((17, 2)))
+    assert polynomial.order == 16
+    scatter_roots(16, found)
+    settle_roots(polynomial, 16, found)
+    z = found[REAL] + 1j * found[IMAGINARY]
+    real = np.abs(np.abs(z) - 1) < 1e-9
+    assert np.allclose(np.sort(np.angle(z[real])), roots, atol=1e-12)
 
 
 def combine(shallow, deep, results):
@@ -79,6 +90,7 @@ def test_the_kernels_are_mostly_vector_instructions(part, least, times):
     from ik_solvers.solvers.analytic.kernels.fanned import solve_fanned
 
     arm = bundled("ur5e")
+    arm.ik(arm.fk(arm.home))
     arm.ik_batch([arm.fk(arm.home)] * (WIDTH + 1))
     kernels = {"one pose": arm.solver.kernel, "batch": arm.solver._fan.kernel}
     kernel = kernels.get(part, solve_fanned)

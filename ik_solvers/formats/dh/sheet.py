@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ik_solvers.errors import IKSolversWarning, InputError
 from ik_solvers.formats.dh.columns import HEADERS, LABELS, plain_cells, settle_columns
+from ik_solvers.formats.dh.coupling import is_coupled, read_sum
 from ik_solvers.formats.dh.table import (
     FRAME_WORDS,
     GEOMETRY,
@@ -134,7 +135,7 @@ def _number_in_label(cells: dict[str, str]) -> int | None:
 
 def _is_variable(cells: dict[str, str]) -> bool:
     with suppress(InputError):  # `_apply_variables` reports it, with its line.
-        return bool(_variable(cells, "theta") or _variable(cells, "d"))
+        return any(read_sum(cells.get(key)) or _variable(cells, key) for key in _SYMBOLS)
     return True
 
 
@@ -177,8 +178,17 @@ def _check_order(lines: dict[int, dict[str, str]]) -> None:
 def _apply_variables(lines: dict[int, dict[str, str]]) -> None:
     """Replace each mark of a joint variable by what it says: a type, an offset, a direction."""
     marked: dict[int, _Variable] = {}
+    are_coupled = False
     for line, cells in lines.items():
         with located(f"line {line}"):
+            are_coupled |= any(is_coupled(cells.get(key)) for key in _SYMBOLS)
+    for line, cells in lines.items():
+        with located(f"line {line}"):
+            # Sums stay as they are, for `read_rows`.
+            if are_coupled and (keys := [key for key in _SYMBOLS if read_sum(cells.get(key))]):
+                cells.setdefault("type", "revolute" if keys[0] == "theta" else "prismatic")
+                marked[line] = _Variable(keys[0], "", "0", False)
+                continue
             variable = _variable(cells, "theta") or _variable(cells, "d")
             if variable is None:
                 continue
@@ -188,7 +198,10 @@ def _apply_variables(lines: dict[int, dict[str, str]]) -> None:
             if variable.subscript and variable.subscript in (
                 other.subscript for other in marked.values()
             ):
-                raise InputError("an earlier row has the same variable; couple joints in a URDF")
+                raise InputError(
+                    "an earlier row has the same variable; if this row is to follow that one, "
+                    f"write a factor, as in {'-' * variable.negated}1*q{variable.subscript}"
+                )
             if variable.negated:
                 cells["reversed"] = "true"
             cells[variable.key] = variable.offset

@@ -13,6 +13,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
+from ik_solvers.formats.dh.coupling import Drive, drives_of, read_sum
 from ik_solvers.formats.text.documents import as_flag, as_list, as_mapping, as_word, check_version
 from ik_solvers.formats.text.quantities import fold, parse_quantity
 from ik_solvers.formats.text.units import Dimension, Units
@@ -62,6 +63,10 @@ class Row:
     jerk: float | None = None
     home: float | None = None
     reversed: bool = False
+    follows: tuple[tuple[str, float], ...] = ()
+    """Joints, each with a multiple of its position that moves this row too."""
+    is_passive: bool = False
+    """Whether those alone move it."""
 
     def steps(self, convention: str) -> list[Floats]:
         """The row's two 4x4 screws at position zero, in order."""
@@ -115,9 +120,12 @@ def read_rows(
     """
     rows: list[Row] = []
     base, since_joint = np.eye(4), 0
+    entries, drives = _without_variables(entries)
+    every: list[Row] = []
     for place, cells in entries.items():
         with located(place):
             row = _read_row(cells, len(rows) + 1, units, columns)
+        every.append(row)
         is_frame = bool(FRAME_WORDS.fullmatch(plain_words(cells.get("type", ""))))
         if is_frame and not rows:
             base = reduce(np.matmul, row.steps(convention), base)
@@ -125,8 +133,50 @@ def read_rows(
             rows.append(row)
             since_joint = since_joint + 1 if is_frame else 0
     check_row_count(count := len(rows) - since_joint)
+    for index, (place, drive) in enumerate(
+        zip(entries, drives, strict=False), len(rows) - len(entries)
+    ):
+        if drive.follows:
+            with located(place):
+                rows[index] = _coupled(rows[index], drive, every)
     steps = [step for row in rows[count:] for step in row.steps(convention)]
     return Table(name, convention, rows[:count], base, reduce(np.matmul, steps, np.eye(4)))
+
+
+def _without_variables(
+    entries: Mapping[str, Mapping[str, Any]],
+) -> tuple[Mapping[str, Mapping[str, Any]], list[Drive]]:
+    """The rows with constants for `theta` and `d`; and, if any had variables, what moves each."""
+    plain, sums, count = {}, [], 0
+    for place, cells in entries.items():
+        with located(place):
+            marked = {key: x for key in ("theta", "d") if (x := read_sum(cells.get(key)))}
+            kind = kind_named(cells.get("type", "prismatic" if "d" in marked else "revolute"))
+            if marked.keys() - {{"revolute": "theta", "prismatic": "d"}.get(kind)}:
+                raise InputError(f"a {kind} joint has no variable in {' and '.join(marked)}")
+        count += kind != "fixed"
+        plain[place] = {**cells, **{key: x.offset for key, x in marked.items()}}
+        plain[place] |= {"type": kind} if "d" in marked else {}
+        unmarked = {} if kind == "fixed" else {str(count): 1.0}
+        sums.append(next((x.multiples for x in marked.values()), unmarked))
+    if plain == entries:
+        return entries, []
+    drives = drives_of(sums, list(plain))
+    for (place, cells), drive in zip(plain.items(), drives, strict=True):
+        if cells != entries[place] and "reversed" in cells:
+            raise InputError(f"{place}: write the sign of its variable, and leave out reversed")
+        cells |= {"reversed": "true"} if drive.sense < 0 else {}
+    return plain, drives
+
+
+def _coupled(row: Row, drive: Drive, rows: list[Row]) -> Row:
+    if any(rows[other].kind != row.kind for other in drive.follows):
+        raise InputError("a turn and a slide cannot be coupled in a table; use a URDF's mimic")
+    has_motion = row.lower > -math.inf or any(getattr(row, key) is not None for key in MOTION[2:])
+    if not drive.sense and has_motion:
+        raise InputError("it has no joint of its own, so no limits; give those of its variables")
+    follows = tuple((rows[other].name, multiple) for other, multiple in drive.follows.items())
+    return replace(row, follows=follows, is_passive=not drive.sense)
 
 
 def plain_words(text: str) -> str:

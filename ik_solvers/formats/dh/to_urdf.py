@@ -49,9 +49,17 @@ def write_serial_urdf(
     for frame in frames:
         SubElement(robot, "link", name=frame.name)
     for row, parent, child, span in zip(rows, links, moved, spans, strict=False):
-        joint = _add_joint(robot, row.name, parent, child, span[-1])
+        # A mimic has one leader, so a row that follows several takes a joint for each.
+        origin, leaders = span[-1], [*row.follows, *[None] * (not row.is_passive)]
+        for leader in leaders[:-1]:
+            assert leader is not None
+            name = f"{row.name}_with_{leader[0]}"
+            SubElement(robot, "link", name=f"{name}_link")
+            _add_motion(_add_joint(robot, name, parent, f"{name}_link", origin), row, leader)
+            parent, origin = f"{name}_link", np.eye(4)
+        joint = _add_joint(robot, row.name, parent, child, origin)
         if row.kind != "fixed":
-            _add_motion(joint, row)
+            _add_motion(joint, row, leaders[-1])
     for name, parent, origin in frames:
         _add_joint(robot, f"{parent}-{name}", parent, name, origin)
     defaults = SubElement(robot, "ik_solvers", tip=TIP)
@@ -89,7 +97,10 @@ def _add_joint(robot: Element, name: str, parent: str, child: str, origin: Float
     return joint
 
 
-def _add_motion(joint: Element, row: Row) -> None:
+def _add_motion(joint: Element, row: Row, leader: tuple[str, float] | None) -> None:
+    if leader is not None:
+        SubElement(joint, "mimic", joint=leader[0], multiplier=_numbers(leader[1:]))
+        row = Row(row.name, row.kind, 0.0, 0.0, 0.0, 0.0)
     endless = row.kind == "revolute" and math.isinf(row.upper)
     joint.set("type", "continuous" if endless else row.kind)
     SubElement(joint, "axis", xyz="0 0 -1" if row.reversed else "0 0 1")

@@ -100,7 +100,8 @@ class Sheet:
             numbers = sum(bool(_NUMBER.fullmatch(cell.strip(' "'))) for cell in cells)
             if numbers >= max(3, len(self.column_units) / 2) and "#" not in self._lines[number - 1]:
                 raise InputError(f"line {number}: a row of numbers stands above the header")
-        self._units.state(self.setting("units"))
+        units = self.setting("units")
+        self._units.state(units and units.replace('"', ""))  # It may span quoted cells.
         mentioned = _TITLE_UNIT.findall(fold(" ".join(line[:2000] for line in self.title)))
         self._units.suggest(map(unit_named, mentioned), binding=False)
 

@@ -13,6 +13,7 @@ from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.formats.meshes import Mesh
 from ik_solvers.formats.packages import PackagePaths, Packages
+from ik_solvers.formats.sources import data_folder
 from ik_solvers.formats.text.decoding import as_path, read_text
 from ik_solvers.formats.text.documents import (
     as_list,
@@ -42,9 +43,10 @@ def read_world(
 ) -> World:
     """The world in a YAML or JSON file of ours, a MoveIt `.scene`, or a planning-scene YAML.
 
+    `path` may be the name of a bundled world, such as "demo_cell", where no file has that name.
     `units`, such as "mm,deg", names those that a file of ours leaves out.
     """
-    file = as_path(path)
+    file = _find_file(as_path(path))
     with located(str(file)):
         known = Units()
         known.state(units)
@@ -56,6 +58,13 @@ def read_world(
         if units is not None:
             raise InputError("units does not apply to MoveIt's files, which are in metres")
         return read_scene_text(text) if is_scene else read_planning_scene(document)
+
+
+def _find_file(path: Path) -> Path:
+    if os.path.isfile(path) or not str(path).isidentifier():
+        return path
+    bundled = data_folder("config") / f"{path}.world.yaml"
+    return bundled if os.path.isfile(bundled) else path
 
 
 class _Reader:

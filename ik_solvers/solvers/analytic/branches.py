@@ -14,7 +14,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.jit.lanes import WIDTH
-from ik_solvers.solvers.analytic.axes import NEAR, Line
+from ik_solvers.solvers.analytic.axes import EXACT, NEAR, Line
 from ik_solvers.solvers.analytic.kernels.geometry import ELBOW, SHOULDER, WRIST, Geometry
 from ik_solvers.solvers.analytic.kernels.subproblems import Wave
 
@@ -76,4 +76,5 @@ def _upwards(base: Line) -> Floats:
 
 
 def _sign(value: float | Floats) -> float:
-    return -1.0 if value < 0 else 1.0
+    """Where the geometry makes it zero, rounding must not choose the label."""
+    return -1.0 if value < -EXACT else 1.0

@@ -16,10 +16,10 @@ from ik_solvers.kernels.check import Criteria
 from ik_solvers.kernels.winding import Bounds
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.analytic.axes import EXACT, Axes
-from ik_solvers.solvers.analytic.exact import ExactSolver, FirstTry, Part, fixes_joints, part_of
+from ik_solvers.solvers.analytic.exact import ExactSolver, FirstTry, Part, fixes_joints
 from ik_solvers.solvers.analytic.fanning import Fan
 from ik_solvers.solvers.analytic.kernels.blocks import rows_of
-from ik_solvers.solvers.analytic.kernels.check import Answers, Recheck
+from ik_solvers.solvers.analytic.kernels.check import Answers, Picked, Recheck
 from ik_solvers.solvers.analytic.kernels.coupled import QUARTIC, method_of
 from ik_solvers.solvers.analytic.kernels.fanned import PackedAnswers
 from ik_solvers.solvers.analytic.kernels.geometry import BLOCK_ROWS, Blocks, Geometry, Propose
@@ -106,12 +106,16 @@ class ClosedForm(ExactSolver):
             # Near a singularity the true arm can have two solutions on one ideal branch.
             self.slots *= 2 if len(chain.lower) == 6 else 1
 
+    @property
+    def geometry(self) -> Geometry:
+        return self._geometry
+
     @cached_property
     def first_try(self) -> FirstTry:
         if not self._is_ideal:
-            return self._polishing.first_try()
+            return self._polishing.first_try(self.resolver.caution)
         arm = IdealArm(self._geometry, self.chain.table, self.slots)
-        return partial(direct(solve_ideal, self.kernel), arm)
+        return partial(direct(solve_ideal, self.kernel), arm, self.resolver.caution)
 
     def guess(self, poses: Transforms) -> Blocks:
         """The ideal arm's branches: one block for each pose."""
@@ -128,28 +132,25 @@ class ClosedForm(ExactSolver):
             return criteria
         return criteria._replace(allowed=after_polish(criteria.allowed, self._polishing.arm.model))
 
-    def starts(self, pose: Transform) -> JointRows:
+    def starts(self, pose: Transform, proposed: Blocks) -> JointRows:
         blocks = self.guess(pose @ self.resolver.perturbations)
         if self._deviation > NEAR_IDEAL:
-            blocks = np.concatenate([self.propose(pose[None]), blocks])
+            blocks = np.concatenate([proposed, blocks])
         return rows_of(blocks, len(self.chain.lower))
 
-    def check_chunk(
+    def _check_picked(
         self,
         criteria: Criteria,
         recheck: Recheck,
         poses: Transforms,
         seeds: JointRows,
+        picked: Picked,
         answers: Answers,
     ) -> bool:
-        whole = len(poses) - len(poses) % WIDTH if self._fan and len(seeds) == 1 else 0
-        if whole:
-            rows, valid, doubtful = part_of(answers, slice(whole))
-            packed = PackedAnswers(rows, valid.view("<i8").ravel(), doubtful)
-            if not self._fanned(criteria, recheck, poses[:whole], seeds[0], packed):
-                return False
-        rest = slice(whole, None)
-        return super().check_chunk(criteria, recheck, poses[rest], seeds, part_of(answers, rest))
+        if self._fan is None or len(seeds) > 1:
+            return super()._check_picked(criteria, recheck, poses, seeds, picked, answers)
+        packed = PackedAnswers(answers.rows, answers.valid.view("<i8").ravel(), answers.doubtful)
+        return self._fanned(criteria, recheck, poses, seeds[0], picked, packed)
 
     @cached_property
     def _fanned(self) -> Callable[..., bool]:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ik_solvers.arrays import JointRows, Joints, Transform, Transforms
+from ik_solvers.arrays import Ints, JointRows, Joints, Transform, Transforms
 from ik_solvers.jit import direct, precompile
 from ik_solvers.jit.boundary import Object
 from ik_solvers.kernels.check import SLOT, Criteria, Tolerances, tolerances
@@ -23,9 +23,12 @@ from ik_solvers.solvers.analytic.kernels.blocks import rows_of
 from ik_solvers.solvers.analytic.kernels.check import (
     DOUBTFUL,
     Answers,
+    Picked,
     Recheck,
     check_many,
     check_one,
+    pick_near,
+    recheck_for,
 )
 from ik_solvers.solvers.analytic.kernels.geometry import Blocks
 from ik_solvers.solvers.analytic.kernels.resolve import (
@@ -37,8 +40,9 @@ from ik_solvers.solvers.analytic.resolver import Resolver, Tuning
 from ik_solvers.solvers.base import Candidates, Request, Solver
 
 Part = Literal["pose", "position", "orientation"]
-FirstTry = Callable[[Bounds, Object, Joints, Tolerances, int], Answer]
-"""Given the bounds, the caller's pose, the seed, the tolerances and the most rows: see `single`."""
+FirstTry = Callable[[Bounds, Object, Joints, Tolerances, int, int], Answer]
+"""Given the bounds, the caller's pose, the seed, the tolerances, the wanted slots and the most
+rows: see `single`."""
 
 _JACOBIAN_ROWS = {"pose": slice(6), "position": slice(3), "orientation": slice(3, 6)}
 _POSES_AT_ONCE = 1024  # Their blocks then stay in the processor's cache.
@@ -78,8 +82,10 @@ class ExactSolver(Solver):
         """For each pose, as many blocks as `slots` needs (see `kernels.geometry`)."""
 
     @abstractmethod
-    def starts(self, pose: Transform) -> JointRows:
-        """Where `resolver` begins: the rows of whole blocks, so that their labels come in turn."""
+    def starts(self, pose: Transform, proposed: Blocks) -> JointRows:
+        """Where `resolver` begins, given what `propose` made of the pose: the rows of whole blocks,
+        so that their labels come in turn.
+        """
 
     @property
     @abstractmethod
@@ -92,19 +98,27 @@ class ExactSolver(Solver):
         return Criteria(self.chain.table, bounds, allowed)
 
     def check_chunk(
+        self, criteria: Criteria, poses: Transforms, seeds: JointRows, answers: Answers
+    ) -> bool:
+        """Fill the answers for the poses of a batch. False if one is malformed."""
+        caution, picked = self.resolver.caution, np.empty(len(poses), np.int64)
+        count = pick_near(caution.envelope, criteria.allowed, poses, answers, picked)
+        recheck = recheck_for(caution, criteria.allowed)
+        return self._check_picked(criteria, recheck, poses, seeds, picked[:count], answers)
+
+    def _check_picked(
         self,
         criteria: Criteria,
         recheck: Recheck,
         poses: Transforms,
         seeds: JointRows,
+        picked: Picked,
         answers: Answers,
     ) -> bool:
-        """Propose for the poses of a batch, then `check_many`."""
-        for start in range(0, len(poses), _POSES_AT_ONCE):
-            part = slice(start, start + _POSES_AT_ONCE)
-            own_seeds, blocks = seeds if len(seeds) == 1 else seeds[part], self.propose(poses[part])
-            out = part_of(answers, part)
-            if not check_many(criteria, recheck, poses[part], own_seeds, blocks, out):
+        for start in range(0, len(picked), _POSES_AT_ONCE):
+            part = picked[start : start + _POSES_AT_ONCE]
+            blocks = self.propose(poses.take(part, axis=0))
+            if not check_many(criteria, recheck, poses, seeds, part, blocks, answers):
                 return False
         return True
 
@@ -118,22 +132,22 @@ class ExactSolver(Solver):
         bounds = make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
         criteria, blocks = self.criteria(bounds, request), self.propose(pose[None])
         rows, report = np.empty((self.slots, len(seed))), np.empty((self.slots, 3))
-        recheck = self.resolver.recheck(request)
-        count = direct(check_one)(criteria, recheck, pose, seed, blocks, rows, report)
+        resolver = self.resolver
+        count = direct(check_one)(criteria, resolver.caution, pose, seed, blocks, rows, report)
         if count == DOUBTFUL:
-            return self.resolver.resolve(criteria, pose, request)
+            return resolver.resolve(criteria, pose, self.starts(pose, blocks), request)
         if count > 0:
             return Candidates(rows[:count], report[:count, SLOT].astype(np.int64) % labels)
         return Candidates(rows_of(blocks, len(seed))[: self.slots], np.arange(self.slots) % labels)
 
+    def nearest_slots(self, pose: Transform, rows: JointRows) -> Ints:
+        """The branch of each of some solutions that were found otherwise."""
+        return self.resolver.nearest_slots(self.starts(pose, self.propose(pose[None])), rows)
+
     @cached_property
     def resolver(self) -> Resolver:
         labels = len(self.branches) if self.labelled else 0
-        return Resolver(self.chain, self.tuning, self.starts, labels, self.slots)
-
-
-def part_of(answers: Answers, poses: slice) -> Answers:
-    return Answers(answers.rows[poses], answers.valid[poses], answers.doubtful[poses])
+        return Resolver(self.chain, self.tuning, labels, self.slots)
 
 
 def fixes_joints(chain: Chain, task: Part, deviation: float = 0.0) -> bool:

@@ -16,11 +16,11 @@ from ik_solvers.solvers.analytic.axes import NEAR
 from ik_solvers.solvers.analytic.exact import FirstTry, Part
 from ik_solvers.solvers.analytic.general.solutions import eliminate
 from ik_solvers.solvers.analytic.general.solver import General6R
-from ik_solvers.solvers.analytic.kernels.blocks import rows_of
+from ik_solvers.solvers.analytic.kernels.blocks import blocks_for, rows_of
+from ik_solvers.solvers.analytic.kernels.check import Caution
 from ik_solvers.solvers.analytic.kernels.coupled import QUARTIC, method_of
 from ik_solvers.solvers.analytic.kernels.geometry import AXIS, BLOCK_ROWS, Blocks, Geometry, Propose
 from ik_solvers.solvers.analytic.kernels.near_ideal import (
-    Cut,
     FindRoots,
     Model,
     NearIdealArm,
@@ -34,6 +34,7 @@ from ik_solvers.solvers.analytic.resolver import Tuning, motions_both_ways
 NEAR_IDEAL = 1e-8
 """The deviation above which an arm's own solutions near a singularity are looked for."""
 
+_NO_CUTS = np.empty((0, 2), np.int64)
 _SAMPLES = 64
 _PROBE_REACH = 1.6  # Times the usual error of a guess, so that the probes enclose the rarer ones.
 _ROUGH = 2.5  # Times that error: a guess that is farther off is no solution's.
@@ -67,7 +68,7 @@ class Polishing(NamedTuple):
     def of(cls, family: Family, geometry: Geometry, deviation: float) -> Polishing:
         chain, task = family.chain, family.task
         weights = (task != "orientation") / chain.reach, float(task != "position")
-        model, probes, error = Model(chain.table, *weights, Cut(0, 1)), np.empty((0, 4, 4)), 0.0
+        model, probes, error = Model(chain.table, *weights, _NO_CUTS), np.empty((0, 4, 4)), 0.0
         find_roots: FindRoots = polish_guesses
         if deviation > NEAR_IDEAL:
             error = max(_usual_error(family, weights), deviation)
@@ -84,20 +85,22 @@ class Polishing(NamedTuple):
         return cls(family.kernel, find_roots, arm)
 
     def propose(self, poses: Transforms) -> Blocks:
-        blocks = np.empty((len(poses) * (1 + (self.arm.slots > WIDTH)), BLOCK_ROWS, WIDTH))
+        blocks = np.empty((len(poses) * blocks_for(self.arm.slots), BLOCK_ROWS, WIDTH))
         linked(propose_near_ideal, self.guess, self.find_roots)(self.arm, poses, blocks)
         return blocks
 
-    def first_try(self) -> FirstTry:
+    def first_try(self, caution: Caution) -> FirstTry:
         callees = propose_near_ideal, self.guess, self.find_roots
-        return partial(direct(solve_near_ideal, *callees), self.arm)
+        return partial(direct(solve_near_ideal, *callees), self.arm, caution)
 
 
 def near_ideal_tuning(chain: Chain, deviation: float) -> Tuning:
     """For `resolve`, whose guesses are now off by the arm's deviation."""
     usual, joints = Tuning(), len(chain.lower)
+    perturbation = max(usual.perturbation, 1.5 * deviation)
     return Tuning(
-        perturbation=max(usual.perturbation, 1.5 * deviation),
+        perturbation=perturbation,
+        margin=perturbation,
         # With few joints, a small error in one part of a pose can cause a large miss in another.
         least_miss=min(1e4 * deviation, 0.02 if joints == 6 else 0.2),
         rough=max(usual.rough, 12 * deviation),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,8 +13,12 @@ from ik_solvers.arrays import Floats, Ints, JointRows, Transform, Transforms
 from ik_solvers.kernels.check import Criteria
 from ik_solvers.kernels.forward import fill_jacobians
 from ik_solvers.model.chain import Chain
+from ik_solvers.model.envelope import envelope_of
 from ik_solvers.solvers.analytic.kernels.check import (
-    Recheck,
+    CLOSE,
+    Caution,
+    loosest,
+    recheck_for,
 )
 from ik_solvers.solvers.analytic.kernels.newton import DAMPING
 from ik_solvers.solvers.analytic.kernels.resolve import (
@@ -36,8 +39,13 @@ _DIRECTIONS, _SCATTERED_STARTS = 8, 192
 _STEPS = 40  # Beside a double root, each Newton step only halves the distance.
 _SIDE_STEPS = np.outer([0.02, 0.06, 0.15, 0.4], [1, -1]).ravel()  # From a root to its neighbours.
 _UNLIKE = 100.0  # Farther than any start, for a branch that has none.
-_CLOSE = 0.05
-"""Metres and radians, in all, by which a candidate may fall short and still be worth a search."""
+_GAIN, _GAIN_OF_FEWER = 10.0, 1000.0
+"""See `Caution`. With under six joints, a small error in one part of a pose can cause a large miss
+in another."""
+_CLEAR_MISS = 3.0
+"""In tolerances. No compromise gains more than the root of 2 on least squares, which on an ideal
+arm of six joints the steps from all the starts do reach."""
+_ALIKE = 1e3  # Tolerances within this ratio are weighed truly by those steps.
 
 
 class Unproven(Candidates):
@@ -49,8 +57,9 @@ class Tuning(NamedTuple):
 
     perturbation: float = 1e-5
     """How far the pose is moved: well clear of rounding, and well within Newton's reach."""
+    margin: float = 1e-5
     least_miss: float = 0.0
-    """How far off a proposal may be, for all that the solver knows, with a solution beside it."""
+    """These two are as in `Caution`."""
     rough: float = 1e-2
     """The largest error from which a proposal is worth Newton steps."""
     free_damping: float = DAMPING
@@ -66,12 +75,14 @@ class Resolver:
         self,
         chain: Chain,
         tuning: Tuning,
-        starts: Callable[[Transform], JointRows],
         labels: int,
         slots: int,
     ) -> None:
-        self._chain, self._tuning, self._starts = chain, tuning, starts
-        self._labels, self._slots = labels, slots
+        self._chain, self._tuning, self._labels, self._slots = chain, tuning, labels, slots
+        gain = _GAIN if len(chain.lower) == 6 else _GAIN_OF_FEWER
+        envelope = envelope_of(chain)
+        self.caution = Caution(tuning.margin, tuning.least_miss, gain, not labels, envelope)
+        self._is_trusty = bool(labels) and gain == _GAIN and not tuning.least_miss
 
     @cached_property
     def perturbations(self) -> Transforms:
@@ -86,19 +97,9 @@ class Resolver:
         """Seeded joint vectors from all over the ranges."""
         return self._chain.sample(_SCATTERED_STARTS)
 
-    def recheck(self, request: Request) -> Recheck:
-        """When a lack of solutions is not to be believed.
-
-        A family meets its own task exactly, where a compromise might be within tolerance. With
-        under six joints, a small error in one part of the pose can cause a large miss in another:
-        beside a singularity, one that grows as the error's root.
-        """
-        tolerance = _loosest(request)
-        gain = 10 if len(request.seed) == 6 else 1000
-        miss = min(gain * tolerance, _CLOSE + 10 * tolerance**0.5)
-        return Recheck(self._tuning.perturbation, max(miss, self._tuning.least_miss))
-
-    def resolve(self, criteria: Criteria, pose: Transform, request: Request) -> Candidates:
+    def resolve(
+        self, criteria: Criteria, pose: Transform, starts: JointRows, request: Request
+    ) -> Candidates:
         """The pose's solutions; if it has none, the failures that explain why."""
 
         def graded(rows: JointRows, rough: float) -> Grades:
@@ -107,9 +108,8 @@ class Resolver:
             grade_rows(criteria, effort, pose, request.seed, rows, grades)
             return grades
 
-        rows = self._starts(pose)
-        (lanes,) = np.isfinite(rows.sum(axis=1)).nonzero()
-        rows = rows[lanes]
+        (lanes,) = np.isfinite(starts.sum(axis=1)).nonzero()
+        rows = starts[lanes]
         grades = graded(rows, self._tuning.rough)
         # Rather than give up, start from everywhere: the target may fix a joint that the family's
         # own task leaves free, or lie where several singularities meet.
@@ -122,20 +122,24 @@ class Resolver:
             theirs = graded(more, math.inf)
             roots = theirs.grade == ISOLATED
             rows = np.vstack([rows, more[roots]])
-            lanes = np.append(lanes, self.nearest_slots(pose, more[roots]))
+            lanes = np.append(lanes, self.nearest_slots(starts, more[roots]))
             grades = Grades(*(np.append(a, b[roots]) for a, b in zip(grades, theirs, strict=True)))
         labels = lanes % self._labels if self._labels else np.full(len(rows), -1)
         kept = self._best(criteria, request, rows, labels, grades)
         rows = rows[kept]
-        slots = self.nearest_slots(pose, rows) if is_retry or not self._labels else labels[kept]
-        kind = Unproven if is_retry and self._is_close(pose, request, rows[:1]) else Candidates
-        return kind(rows, self._with_room(pose, rows, slots))
+        slots = self.nearest_slots(starts, rows) if is_retry or not self._labels else labels[kept]
+        kind = (
+            Unproven
+            if is_retry and self._is_close(criteria, pose, request, rows[:1])
+            else Candidates
+        )
+        return kind(rows, self._with_room(starts, rows, slots))
 
-    def nearest_slots(self, pose: Transform, rows: JointRows) -> Ints:
+    def nearest_slots(self, starts: JointRows, rows: JointRows) -> Ints:
         """The branch of each of some solutions that no lane led to."""
         if not self._labels:
             return np.arange(len(rows))
-        return np.asarray(self._branch_gaps(pose, rows).argmin(axis=1))
+        return np.asarray(self._branch_gaps(starts, rows).argmin(axis=1))
 
     def _best(
         self, criteria: Criteria, request: Request, rows: JointRows, labels: Ints, grades: Grades
@@ -154,17 +158,17 @@ class Resolver:
         inside = np.all((request.lower <= rows[order]) & (rows[order] <= request.upper), axis=1)
         return np.array(list(dict.fromkeys([*order[:1], *order[inside][:1]])), np.int64)
 
-    def _branch_gaps(self, pose: Transform, rows: JointRows) -> Floats:
+    def _branch_gaps(self, starts: JointRows, rows: JointRows) -> Floats:
         """How far each row is from the nearest start of each branch."""
-        starts = self._starts(pose).reshape(-1, self._labels, rows.shape[1])
+        starts = starts.reshape(-1, self._labels, rows.shape[1])
         gaps = np.abs(np.sin((starts - rows[:, None, None]) / 2)).sum(axis=3)
         return np.asarray(np.nan_to_num(gaps, nan=_UNLIKE).min(axis=1))
 
-    def _with_room(self, pose: Transform, rows: JointRows, labels: Ints) -> Ints:
+    def _with_room(self, starts: JointRows, rows: JointRows, labels: Ints) -> Ints:
         """Where each label has two slots: a third row of one takes the next nearest label."""
         if self._slots != 2 * self._labels or np.bincount(labels).max(initial=0) <= 2:
             return labels
-        gaps, room = self._branch_gaps(pose, rows), np.full(self._labels, 2)
+        gaps, room = self._branch_gaps(starts, rows), np.full(self._labels, 2)
         for index in np.argsort(gaps[np.arange(len(rows)), labels]):
             if not room[labels[index]]:
                 labels[index] = np.where(room > 0, gaps[index], math.inf).argmin()
@@ -177,15 +181,23 @@ class Resolver:
         weakest = np.linalg.svd(_jacobians(self._chain, rows))[2][:, -1]
         return (rows + np.multiply.outer(_SIDE_STEPS, weakest)).reshape(-1, rows.shape[1])
 
-    def _is_close(self, pose: Transform, request: Request, rows: JointRows) -> bool:
+    def _is_close(
+        self, criteria: Criteria, pose: Transform, request: Request, rows: JointRows
+    ) -> bool:
         """Whether a search is worth a try, given the best of the rows that are no solutions."""
         # The least that the tip must move for each unit by which the joints return to their limits.
         leverage = np.linalg.svd(_jacobians(self._chain, rows), compute_uv=False)[:, -1].clip(0, 1)
-        counted = np.isfinite([request.position_tolerance, request.angle_tolerance])
-        misses = np.where(counted, Goal(self._chain, pose).errors(rows), 0.0).sum(axis=1)
+        allowed = np.array([request.position_tolerance, request.angle_tolerance])
+        errors = np.where(allowed < math.inf, Goal(self._chain, pose).errors(rows), 0.0)
+        is_weighed = allowed.max() < _ALIKE * allowed.min()
+        if self._is_trusty and is_weighed and (errors > _CLEAR_MISS * allowed).any():
+            return False
+        misses = errors.sum(axis=1)
         excess = np.abs(rows - np.clip(rows, request.lower, request.upper)).sum(axis=1)
-        excess[excess * leverage < 2 * _loosest(request)] = 0.0
-        return bool((misses + excess < _CLOSE + self.recheck(request).miss).any())
+        excess[excess * leverage < 2 * loosest(criteria.allowed)] = 0.0
+        return bool(
+            (misses + excess < CLOSE + recheck_for(self.caution, criteria.allowed).miss).any()
+        )
 
 
 def motions_both_ways(twists: Floats) -> Transforms:
@@ -202,7 +214,3 @@ def _jacobians(chain: Chain, rows: JointRows) -> Floats:
     jacobians = np.empty((len(rows), 6, rows.shape[1]))
     fill_jacobians(chain.table, rows, jacobians)
     return jacobians
-
-
-def _loosest(request: Request) -> float:
-    return max(x for x in (request.position_tolerance, request.angle_tolerance) if x < math.inf)

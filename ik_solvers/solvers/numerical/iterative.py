@@ -15,10 +15,11 @@ from ik_solvers.kernels.residual import Terms
 from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.base import Candidates, Request, Solver
-from ik_solvers.solvers.goal import Goal, reach_gap
+from ik_solvers.solvers.goal import Goal, pose_gap
 from ik_solvers.solvers.numerical import ccd
 from ik_solvers.solvers.numerical.core import (
     NO_TRAIL,
+    SOLVED,
     Attempts,
     Outcome,
     Problem,
@@ -40,8 +41,9 @@ _DEFAULTS = Search()
 # Solutions closer than this, in radians or metres, count as one.
 _DISTINCT = 0.01
 _CLOSEST_STARTS = 32
-# The reach bound costs as much as several descents, so it is asked only after this many.
-_SUSPICIOUS = 8
+# The reach bound costs as much as several descents, so it is asked only after this many; or after
+# this share of a budget that goes in one call.
+_SUSPICIOUS, _BRIEFLY = 8, 20
 
 
 class IterativeSolver(Solver):
@@ -61,15 +63,18 @@ class IterativeSolver(Solver):
     def solve(self, request: Request) -> Candidates:
         if not (budget := self._plain_budget(request)):
             return self._solve_stepwise(request)
-        q = request.seed[None].copy()
-        _, tried, _ = self._search(request.goal.terms, q, request, budget)
+        for allowed in max(budget // _BRIEFLY, 1), budget:
+            q = request.seed[None].copy()
+            ending, tried, _ = self._search(request.goal.terms, q, request, allowed)
+            if ending == SOLVED or _is_hopeless(request):
+                break
         return Candidates(q, None, tried - 1)  # A miss explains the refusal.
 
     def solve_batch(self, poses: Floats, seeds: Floats, request: Request) -> Floats:
         if not (budget := self._plain_budget(request)):
             return super().solve_batch(poses, seeds, request)
         tables, slacks, _ = Goal(self.chain, np.eye(4)).terms
-        hopeful = reach_gap(tables[0], slacks[0], poses) <= request.position_tolerance
+        hopeful = pose_gap(self.chain, poses, request.angle_tolerance) <= request.position_tolerance
         q = np.ascontiguousarray(seeds[hopeful])
         self._search(Terms(tables, slacks, poses[hopeful]), q, request, budget)
         proposals = np.full((len(poses), 1, seeds.shape[1]), np.nan)
@@ -184,7 +189,7 @@ class IterativeSolver(Solver):
 
 
 def _is_hopeless(request: Request) -> bool:
-    return request.goal.beyond_reach() > request.position_tolerance
+    return request.goal.beyond_reach(request.angle_tolerance) > request.position_tolerance
 
 
 def _wind(q: Floats, request: Request) -> Floats:

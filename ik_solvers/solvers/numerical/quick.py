@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ik_solvers.arrays import Floats, Joints
+from ik_solvers.arrays import Joints
 from ik_solvers.jit import call_for, direct
 from ik_solvers.jit.boundary import Object, new_matrix, no_object
 from ik_solvers.jit.lanes import reshaped, scratch
@@ -22,9 +22,11 @@ from ik_solvers.kernels.check import (
     take_pose,
 )
 from ik_solvers.kernels.forward import in_range
+from ik_solvers.kernels.refusals import UNREACHED, is_beyond, record_refusal
 from ik_solvers.kernels.residual import Terms
 from ik_solvers.kernels.rows import check_row
 from ik_solvers.kernels.winding import LOWER, UPPER, Bounds
+from ik_solvers.model.envelope import Envelope, envelope_of
 from ik_solvers.model.table import Table
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical.core import (
@@ -37,7 +39,6 @@ from ik_solvers.solvers.numerical.core import (
     memory_shape,
 )
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
-from ik_solvers.solvers.results import Solutions
 from ik_solvers.solvers.search import MOST_WORK
 
 MOST_JOINTS = 16
@@ -55,6 +56,7 @@ class _Setup(NamedTuple):
     """Of a pose of the tip; the target is replaced."""
     joints: JointTraits
     budget: int
+    envelope: Envelope
 
 
 def _solve(
@@ -66,11 +68,13 @@ def _solve(
     seed: Joints,
     allowed: Tolerances,
 ) -> _Answer:
-    """The row, its report and the steps taken; or no arrays, if the request needs more."""
+    """The row, its report and the steps taken; otherwise as in `analytic`'s `single`."""
     poses, rows = scratch(1, 4, 4), reshaped(scratch(MOST_JOINTS), (1, len(seed)))
     memory = reshaped(scratch(_MEMORY_ROWS, _MEMORY_COLUMNS), memory_shape(6, len(seed)))
     if not (take_pose(given, poses[0]) and is_rigid(poses[0]) and in_range(seed)):
         return no_object(), no_object(), 0
+    if is_beyond(setup.envelope, poses[0], allowed):
+        return no_object(), record_refusal(UNREACHED, poses[0], seed), 0
     q = rows[0]
     for joint in range(len(seed)):
         q[joint] = seed[joint]
@@ -91,37 +95,17 @@ def _solve(
 class QuickSearch:
     """The first part of a solver's default search, whose answer is that of the whole."""
 
-    def __init__(self, solver: IterativeSolver) -> None:
-        self._solver = solver
-        self._rules = lru_cache(8)(partial(solver.method.rules, per_metre=solver.per_metre))
+    def __init__(self, solver: IterativeSolver, budget: int | None = None) -> None:
+        # A failure here is searched again in full, so little of the budget may be spent on it.
+        self._solver, self._budget = solver, budget or solver.method.iterations // 10
+        self.rules = lru_cache(8)(partial(solver.method.rules, per_metre=solver.per_metre))
+        """For a position and an angle tolerance."""
 
     @cached_property
-    def _call(self) -> Callable[..., _Answer]:
+    def first_try(self) -> Callable[[Rules, Bounds, Object, Joints, Tolerances], _Answer]:
+        """Given the rules, the bounds, the caller's pose, the seed and the tolerances."""
         solver = self._solver
         terms = Goal(solver.chain, np.eye(4)).terms
-        # A failure here is searched again in full, so little of the budget may be spent on it.
-        setup = _Setup(solver.chain.table, terms, solver.joints, solver.method.iterations // 10)
+        chain = solver.chain
+        setup = _Setup(chain.table, terms, solver.joints, self._budget, envelope_of(chain))
         return partial(direct(_solve, solver.method.kernel), setup)
-
-    def for_seeds(self, pose: Object, *rest: Any) -> Callable[[Floats], Solutions | None]:
-        """`answer`, with all but the seed filled in."""
-        return lambda seed: self.answer(pose, seed, *rest)
-
-    def answer(
-        self,
-        pose: Object,
-        seed: Floats,
-        bounds: Bounds,
-        position_tolerance: float,
-        angle_tolerance: float,
-        allowed: Tolerances,
-    ) -> Solutions | None:
-        """A checked solution, or None if the request needs more. The seed must be `is_ready`."""
-        solver = self._solver
-        rules = self._rules(position_tolerance, angle_tolerance)
-        rows, report, steps = self._call(rules, bounds, pose, seed, allowed)
-        if rows is None:
-            return None
-        solutions = Solutions(rows, report, solver)
-        solutions.iterations = steps
-        return solutions

@@ -14,21 +14,55 @@ import numpy as np
 
 from ik_solvers.arrays import Floats
 from ik_solvers.jit import inline, subroutine
-from ik_solvers.jit.lanes import WIDTH, Number, load, maximum, scratch, spread, sqrt, store, where
+from ik_solvers.jit.lanes import (
+    WIDTH,
+    Number,
+    load,
+    reshaped,
+    scratch,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 from ik_solvers.kernels.forward import fixed_frame, turn_about_z
-from ik_solvers.kernels.vectors import Frame, add_scaled, compose, cross, dot, invert, scale
+from ik_solvers.kernels.vectors import (
+    Frame,
+    add_scaled,
+    compose,
+    cross,
+    dot,
+    invert,
+    load_vector,
+    scale,
+    store_vector,
+)
 
-EQUATIONS, COLUMNS = 14, 5 * WIDTH
+_PARTS = 5
+EQUATIONS, COLUMNS = 14, _PARTS * WIDTH
 """The equations' shape. Columns 0 to 7 multiply products of joints 1 and 2. Three groups of nine
 follow, for products of joints 4 and 5: times 1, times the cosine and times the sine of joint 3."""
 SIZE = 12
 
 _SAMPLES = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0))
-# From the values at those angles to the coefficients of (1, cos, sin), and of (cc, cs, ss) in
-# the half angle.
-_WHOLE = np.array([[0.5, 0.0, 0.5], [0.5, 0.0, -0.5], [-0.5, 1.0, -0.5]])
-_HALF = np.array([[1.0, 0.0, 0.0], [-1.0, 2.0, -1.0], [0.0, 0.0, 1.0]])
-_FROM_SAMPLES = np.stack([np.kron(_WHOLE, _WHOLE), np.kron(_HALF, _HALF)])
+_FIXED, _BY_COS, _BY_SIN, _ACROSS = range(4)
+
+
+def _sample_weights() -> Floats:
+    """What a measure at each of the nine pairs of angles adds to the columns of its equation."""
+    # From the values at three angles to the coefficients of (1, cos, sin), and of (cc, cs, ss) in
+    # the half angle.
+    whole = np.array([[0.5, 0.0, 0.5], [0.5, 0.0, -0.5], [-0.5, 1.0, -0.5]])
+    half = np.array([[1.0, 0.0, 0.0], [-1.0, 2.0, -1.0], [0.0, 0.0, 1.0]])
+    weights, first_two = np.zeros((4, 9, COLUMNS)), np.kron(whole, whole).T
+    for group in _FIXED, _BY_COS, _BY_SIN:
+        weights[group, :, 8 + 9 * group : 17 + 9 * group] = np.kron(half, half).T
+    weights[_ACROSS, :, :8] = first_two[:, 1:]
+    weights[_ACROSS][:, [8, 10, 14, 16]] = -first_two[:, :1]  # The constant, as (cc + ss)(cc + ss).
+    return weights.reshape(4, 9, _PARTS, WIDTH)
+
+
+_WEIGHTS = _sample_weights()
 
 
 @inline
@@ -55,54 +89,48 @@ def _sample_sides(loop: Floats, samples: Floats) -> None:
 
 
 @subroutine
-def build_equations(loop: Floats, equations: Floats) -> None:
-    """Fill and reduce `equations`: rows 0 to 7 give joints 1 and 2, and the rest lack them."""
-    samples = scratch(2, 9, EQUATIONS)
+def build_equations(loop: Floats, equations: Floats) -> float:
+    """Fill and reduce `equations`: rows 0 to 7 give joints 1 and 2, and the rest lack them.
+
+    Returns the least pivot, which vanishes if the other joints do not fix those two.
+    """
+    samples, parts = scratch(2, 9, EQUATIONS), reshaped(equations, (EQUATIONS, _PARTS, WIDTH))
     _sample_sides(loop, samples)
     for row in range(EQUATIONS):
-        for column in range(COLUMNS):
-            equations[row, column] = 0.0
-    for term in range(9):
-        for sample in range(9):
-            whole, half = _FROM_SAMPLES[0, term, sample], _FROM_SAMPLES[1, term, sample]
-            if whole:
-                for row in range(EQUATIONS):
-                    value = whole * samples[0, sample, row]
-                    if term:
-                        equations[row, term - 1] += value
-                    else:  # The constant moves across, as (cc + ss) (cc + ss).
-                        for corner in (8, 10, 14, 16):
-                            equations[row, corner] -= value
-            if half:
-                for row in range(EQUATIONS):
-                    value = half * samples[1, sample, row]
-                    if row >= 12 or row % 3 == 2:
-                        equations[row, 8 + term] += value
-                    else:  # Joint 3 turns each vector's x and y.
-                        is_y = row % 3
-                        equations[row, 17 + term] += value
-                        equations[row + 1 - 2 * is_y, 26 + term] += -value if is_y else value
-    _reduce(equations)
+        # Joint 3 turns each vector's x and y, which so take a share of each other.
+        sense = 2 * (row % 3) - 1 if row < 12 and row % 3 < 2 else 0
+        group = _BY_COS if sense else _FIXED
+        for part in range(_PARTS):
+            across = own = shared = spread(0.0)
+            for sample in range(9):
+                across = across + samples[0, sample, row] * load(_WEIGHTS, (_ACROSS, sample, part))
+                own = own + samples[1, sample, row] * load(_WEIGHTS, (group, sample, part))
+                other = samples[1, sample, row - sense]
+                shared = shared + other * load(_WEIGHTS, (_BY_SIN, sample, part))
+            store(parts, (row, part), across + own + sense * shared)
+    return _reduce(parts)
 
 
 @inline
-def _reduce(equations: Floats) -> None:
-    """Gauss-Jordan elimination of the first eight columns."""
-    for pivot in range(8):
+def _reduce(parts: Floats) -> float:
+    """Gauss-Jordan elimination of the first eight columns. Returns the least pivot."""
+    least = 1.0
+    for pivot in range(WIDTH):
         best = pivot
         for row in range(pivot + 1, EQUATIONS):
-            if abs(equations[row, pivot]) > abs(equations[best, pivot]):
-                best = row
-        inverse = 1.0 / (equations[best, pivot] + 1e-30)
-        for column in range(COLUMNS):
-            value = equations[best, column] * inverse
-            equations[best, column] = equations[pivot, column]
-            equations[pivot, column] = value
+            best = row if abs(parts[row, 0, pivot]) > abs(parts[best, 0, pivot]) else best
+        least = min(least, abs(parts[best, 0, pivot]))
+        inverse = 1.0 / (parts[best, 0, pivot] + 1e-30)
+        for part in range(_PARTS):
+            value = load(parts, (best, part)) * inverse
+            store(parts, (best, part), load(parts, (pivot, part)))
+            store(parts, (pivot, part), value)
         for row in range(EQUATIONS):
-            if row != pivot:
-                factor = equations[row, pivot]
-                for column in range(COLUMNS):
-                    equations[row, column] -= factor * equations[pivot, column]
+            factor = parts[row, 0, pivot] if row != pivot else 0.0
+            for part in range(_PARTS):
+                rest = load(parts, (row, part)) - factor * load(parts, (pivot, part))
+                store(parts, (row, part), rest)
+    return least
 
 
 @inline
@@ -112,37 +140,51 @@ def coefficient(equations: Floats, row: int, term: int, cos: Number, sin: Number
     return fixed + equations[row, 17 + term] * cos + equations[row, 26 + term] * sin
 
 
+@inline
+def _reflect(window: Floats, pivot: int, end: int, matrix: Floats) -> Number:
+    """One Householder step on six rows, held by columns. The first leaves for `matrix`, and the
+    others move up. Returns its diagonal.
+    """
+    upper, lower = load_vector(window, pivot, 0), load_vector(window, pivot, 3)
+    square = dot(upper, upper) + (dot(lower, lower) + 1e-200)
+    diagonal = where(upper[0] < 0.0, sqrt(square), -sqrt(square))
+    weight = -1.0 / (square - upper[0] * diagonal)
+    upper = upper[0] - diagonal, upper[1], upper[2]
+    for column in range(pivot + 1, end):
+        top, bottom = load_vector(window, column, 0), load_vector(window, column, 3)
+        along = (dot(upper, top) + dot(lower, bottom)) * weight
+        top, bottom = add_scaled(top, upper, along), add_scaled(bottom, lower, along)
+        store(matrix, (pivot, column), top[0])
+        store_vector(window, column, 0, (top[1], top[2], bottom[0]))
+        store_vector(window, column, 3, (bottom[1], bottom[2], spread(0.0)))
+    store(matrix, (pivot, pivot), diagonal)
+    return diagonal
+
+
 @subroutine
 def triangulate(equations: Floats, cos: Number, sin: Number, matrix: Floats) -> Number:
     """Fill `matrix` with R of the 12x12 matrix's QR, at each lane's joint 3. Returns det R.
 
-    Householder reflections need no pivoting, so all lanes take the same steps.
+    Reflections need no pivoting, so all lanes take the same steps. The lower six rows are the upper
+    six, three columns on; so they can join late, as copies of what those have become.
     """
-    for row in range(6):
-        for term in range(3):
-            store(matrix, (row, 9 + term), spread(0.0))
-            store(matrix, (row + 6, term), spread(0.0))
-        for term in range(9):
-            value = coefficient(equations, 8 + row, term, cos, sin)
-            store(matrix, (row, term), value)
-            store(matrix, (row + 6, term + 3), value)
+    window, late, zero = scratch(SIZE, 6, WIDTH), scratch(9, 3, WIDTH), spread(0.0)
+    for column in range(9):
+        for row in range(6):
+            store(window, (column, row), coefficient(equations, 8 + row, column, cos, sin))
     determinant = spread(1.0)
     for pivot in range(SIZE):
-        end = 6 if pivot < 3 else SIZE  # The lower half starts with zeros.
-        head, square = load(matrix, (pivot, pivot)), spread(1e-200)
-        for row in range(pivot, end):
-            square = square + load(matrix, (row, pivot)) * load(matrix, (row, pivot))
-        diagonal = where(head < 0.0, sqrt(square), -sqrt(square))
-        store(matrix, (pivot, pivot), head - diagonal)
-        weight = 1.0 / maximum(square - head * diagonal, 1e-200)
-        for column in range(pivot + 1, SIZE):
-            along = spread(0.0)
-            for row in range(pivot, end):
-                along = along + load(matrix, (row, pivot)) * load(matrix, (row, column))
-            along = along * weight
-            for row in range(pivot, end):
-                rest = load(matrix, (row, column)) - along * load(matrix, (row, pivot))
-                store(matrix, (row, column), rest)
-        store(matrix, (pivot, pivot), diagonal)
-        determinant = determinant * diagonal
+        if pivot == 3:
+            for column in range(9):
+                for row in range(3):
+                    joining = load(matrix, (row, column)) if column >= row else zero
+                    store(window, (column + 3, row + 3), joining)
+                    store(late, (column, row), load(window, (column, row)))
+                    if column < 3:
+                        store(window, (9 + column, row), zero)
+                        store(matrix, (row, 9 + column), zero)
+        if pivot == 6:
+            for column in range(6, SIZE):
+                store_vector(window, column, 3, load_vector(late, column - 3, 0))
+        determinant = determinant * _reflect(window, pivot, 9 if pivot < 3 else SIZE, matrix)
     return determinant

@@ -12,7 +12,6 @@ from ik_solvers.arrays import Floats
 from ik_solvers.jit import inline, subroutine
 from ik_solvers.jit.lanes import (
     WIDTH,
-    Mask,
     Number,
     load,
     maximum,
@@ -24,6 +23,7 @@ from ik_solvers.jit.lanes import (
 )
 from ik_solvers.kernels.forward import tip_frames
 from ik_solvers.kernels.trig import atan2, cos_sin
+from ik_solvers.kernels.vectors import add_scaled, cross, dot
 from ik_solvers.solvers.analytic.general.elimination import SIZE, coefficient
 
 _STARTS = np.random.default_rng(0).normal(size=(2, SIZE))
@@ -82,21 +82,27 @@ def _minor(vectors: Floats, one: int, other: int, a: int, b: int, shift: int) ->
 
 
 @subroutine
-def separate(vectors: Floats) -> Mask:
+def separate(vectors: Floats) -> tuple[Number, Number]:
     """Replace the two vectors by the two mixes of them that are products of half-angle terms.
 
     In such a vector, entries one power of joint 4 apart are all in one ratio, and likewise for
     joint 5. Each such proportion is a quadratic in the mix; the clearest one is solved.
-    Returns the lanes in which they all agree on a complex pair, which holds no real solution.
+
+    Returns two measures. Where the quadratics all agree on a complex pair, which holds no real
+    solution, how far that is from real, squared; elsewhere zero. And their discord, which vanishes
+    if they share any root.
     """
-    best = first = mixed = second = firsts = seconds = both = spread(0.0)
+    best = first = mixed = second = zero = spread(0.0)
+    with_p = with_q = with_r = zero, zero, zero
     for shift in (1, 3):
         for a in range(SIZE - shift):
             for b in range(a):
                 if shift == 3 or (a % 3 < 2 and b % 3 < 2):
                     p, r = _minor(vectors, 0, 0, a, b, shift), _minor(vectors, 1, 1, a, b, shift)
                     q = _minor(vectors, 0, 1, a, b, shift) + _minor(vectors, 1, 0, a, b, shift)
-                    firsts, seconds, both = firsts + p * p, seconds + r * r, both + p * r
+                    with_p = add_scaled(with_p, (p, q, r), p)
+                    with_q = add_scaled(with_q, (p, q, r), q)
+                    with_r = add_scaled(with_r, (p, q, r), r)
                     clarity = q * q - 4.0 * p * r
                     clearer = abs(clarity) > abs(best)
                     best, first = where(clearer, clarity, best), where(clearer, p, first)
@@ -107,9 +113,11 @@ def separate(vectors: Floats) -> Mask:
         one, other = load(vectors, (0, row)), load(vectors, (1, row))
         store(vectors, (0, row), half * one + first * other)
         store(vectors, (1, row), second * one + half * other)
-    return (best < -_CLEARLY_COMPLEX * (firsts + seconds)) & (
-        both * both > _AGREEMENT * firsts * seconds
-    )
+    firsts, seconds, both = with_p[0], with_r[2], with_p[2]
+    gap, size = -best / (firsts + seconds + 1e-300), firsts + with_q[1] + seconds + 1e-100
+    is_complex = (gap > _CLEARLY_COMPLEX) & (both * both > _AGREEMENT * firsts * seconds)
+    discord = sqrt(abs(dot(with_p, cross(with_q, with_r))) / (size * size * size))
+    return where(is_complex, gap, 0.0), discord
 
 
 @inline
@@ -124,10 +132,12 @@ def _angle(vector: Floats, shift: int) -> Number:
 
 
 @subroutine
-def recover(loop: Floats, equations: Floats, root: Number, vector: Floats, angles: Floats) -> None:
-    """Fill the (6, WIDTH) `angles` of the loop's joints, from joint 3 and its null vector."""
+def recover(
+    loop: Floats, equations: Floats, turn: tuple[Number, Number], vector: Floats, angles: Floats
+) -> None:
+    """Fill the (6, WIDTH) `angles` of the loop's joints, from joint 3's `turn` and null vector."""
     fourth, fifth = _angle(vector, 3), _angle(vector, 1)
-    cos, sin = cos_sin(root)
+    cos, sin = turn
     (cos4, sin4), (cos5, sin5) = cos_sin(fourth), cos_sin(fifth)
     halves = (1.0 + cos4, sin4, 1.0 - cos4), (1.0 + cos5, sin5, 1.0 - cos5)
     for joint, cos_row, sin_row in ((0, 2, 5), (1, 0, 1)):
@@ -137,7 +147,7 @@ def recover(loop: Floats, equations: Floats, root: Number, vector: Floats, angle
             x = x + coefficient(equations, cos_row, term, cos, sin) * product
             y = y + coefficient(equations, sin_row, term, cos, sin) * product
         store(angles, (joint,), atan2(y, x))
-    store(angles, (2,), root)
+    store(angles, (2,), atan2(sin, cos))
     store(angles, (3,), fourth)
     store(angles, (4,), fifth)
     undone = tip_frames(loop, angles)[0]

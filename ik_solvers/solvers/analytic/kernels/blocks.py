@@ -23,6 +23,12 @@ def rows_of(blocks: Blocks, joints: int) -> JointRows:
 
 
 @inline
+def blocks_for(slots: int) -> int:
+    """How many blocks hold so many slots."""
+    return (slots + WIDTH - 1) // WIDTH
+
+
+@inline
 def copy_block(count: int, source: Floats, target: Floats) -> None:
     for joint in range(count):
         store(target, (joint,), load(source, (joint,)))

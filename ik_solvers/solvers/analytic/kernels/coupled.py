@@ -11,7 +11,7 @@ import math
 
 from ik_solvers.jit import inline, subroutine
 from ik_solvers.jit.lanes import WIDTH, Number, load, minimum, scratch, spread, sqrt, store
-from ik_solvers.kernels.trig import cos_sin
+from ik_solvers.kernels.trig import atan2, cos_sin
 from ik_solvers.kernels.vectors import add_scaled, dot, scale
 from ik_solvers.solvers.analytic.kernels.geometry import (
     METHOD,
@@ -20,10 +20,17 @@ from ik_solvers.solvers.analytic.kernels.geometry import (
     Geometry,
     vector_at,
 )
-from ik_solvers.solvers.analytic.kernels.roots import ANGLE, OFFSET, SAMPLE_ANGLES, trig_roots
+from ik_solvers.solvers.analytic.kernels.roots import (
+    SAMPLE_ANGLES,
+    fit_polynomial,
+    root_at,
+    scatter_roots,
+    settle_roots,
+)
 from ik_solvers.solvers.analytic.kernels.subproblems import State, Wave, solve_wave, wave_at
 
 OUTER_FIRST, INNER_FIRST, QUARTIC = 0, 1, 2
+_ANGLE, _OFFSET = range(2)  # Of a root; the second is |z|^2 - 1, so zero if it is real.
 _REAL = 1e-7  # A root this near the unit circle is real, but for rounding.
 # A thousand arm sizes: where an equation of lower degree has its spare roots.
 _ENDLESS_SLIDE = math.pi - 2e-3
@@ -79,19 +86,22 @@ def _solve_quartic(
 
     The lanes' two slopes number the four roots, in the order of their angles.
     """
-    samples, found = scratch(3, WIDTH), scratch(3, 2, WIDTH)
+    samples, roots, found = scratch(3, WIDTH), scratch(4, 2, WIDTH), scratch(2, WIDTH)
     for block in range(3):
         outer = _homogeneous(slides[0], load(SAMPLE_ANGLES, (block,)))
         x, y = dot(first, outer), dot(second, outer)
         defect = x * x - y * outer[0] if slides[1] else x * x + y * y - outer[0] * outer[0]
         store(samples, (block,), defect)
+    quartic = fit_polynomial(samples, 2, scratch(17, 2))
+    scatter_roots(quartic.order, roots)
+    settle_roots(quartic, quartic.order, roots)
+    x, y = root_at(roots, 0)
+    store(found, (_ANGLE,), atan2(y, x))
+    store(found, (_OFFSET,), x * x + y * y - 1.0)
     count = 0
-    for root in range(trig_roots(samples, 2, found)):
-        if not (slides[0] and abs(found[ANGLE, 0, root]) > _ENDLESS_SLIDE):
-            found[ANGLE, 0, count], found[OFFSET, 0, count] = (
-                found[ANGLE, 0, root],
-                found[OFFSET, 0, root],
-            )
+    for root in range(quartic.order):
+        if not (slides[0] and abs(found[_ANGLE, root]) > _ENDLESS_SLIDE):
+            found[_ANGLE, count], found[_OFFSET, count] = found[_ANGLE, root], found[_OFFSET, root]
             count += 1
 
     angles, wanted = scratch(1, WIDTH), scratch(1, WIDTH)
@@ -101,13 +111,13 @@ def _solve_quartic(
     for lane in range(WIDTH if count else 0):
         margin += samples[0, lane] ** 2 + samples[1, lane] ** 2
     for root in range(count):
-        angle, offset, rank = found[ANGLE, 0, root], found[OFFSET, 0, root], 0
+        angle, offset, rank = found[_ANGLE, root], found[_OFFSET, root], 0
         for other in range(count):
             if other != root:
-                gap = 2.0 * math.sin(0.5 * (found[ANGLE, 0, other] - angle))
-                margin = min(margin, gap * gap + (found[OFFSET, 0, other] - offset) ** 2)
-                rank += found[ANGLE, 0, other] < angle or (
-                    found[ANGLE, 0, other] == angle and other < root
+                gap = 2.0 * math.sin(0.5 * (found[_ANGLE, other] - angle))
+                margin = min(margin, gap * gap + (found[_OFFSET, other] - offset) ** 2)
+                rank += found[_ANGLE, other] < angle or (
+                    found[_ANGLE, other] == angle and other < root
                 )
         for lane in range(WIDTH):
             # Of a complex pair, one stays as the nearest miss.

@@ -38,7 +38,13 @@ from ik_solvers.kernels.trig import cos_sin
 from ik_solvers.kernels.vectors import Frame, load_vector, spread_frame, store_vector
 from ik_solvers.kernels.winding import aim_for, wind_towards
 from ik_solvers.model.table import Table
-from ik_solvers.solvers.analytic.kernels.check import Recheck, Shortfall, judge, needs_recheck
+from ik_solvers.solvers.analytic.kernels.check import (
+    Picked,
+    Recheck,
+    Shortfall,
+    judge,
+    needs_recheck,
+)
 from ik_solvers.solvers.analytic.kernels.geometry import (
     BLOCK_ROWS,
     MARGIN,
@@ -50,7 +56,6 @@ from ik_solvers.solvers.analytic.kernels.geometry import (
 _JOINTS = 6
 _WOUND, _EXCESS, _COS, _SIN = range(4)
 _LEAVES = (0, 4, 2, 6, 1, 5, 3, 7)  # In this order, each shares the most with the one before.
-_AHEAD = 2 * WIDTH
 _LOWEST_BITS = 0x0101010101010101
 
 
@@ -65,7 +70,7 @@ class FannedArm(NamedTuple):
 
 
 class PackedAnswers(NamedTuple):
-    """`check.Answers` for a multiple of eight poses, with a pose's `valid` bytes as one number."""
+    """`check.Answers`, with a pose's `valid` bytes as one number."""
 
     rows: Annotated[Floats, Shape("N", WIDTH, _JOINTS)]
     valid: Annotated[Ints, Shape("N")]
@@ -170,6 +175,7 @@ def solve_fanned(
     recheck: Recheck,
     poses: Transforms,
     seed: Joints,
+    picked: Picked,
     answers: PackedAnswers,
 ) -> bool:
     """The family's kernel, then as `check_many`."""
@@ -179,24 +185,30 @@ def solve_fanned(
     values = scratch(_JOINTS, 4, WIDTH, WIDTH)  # By joint, kind of value, leaf and pose.
     frames, aims = scratch(_JOINTS, 12, WIDTH), scratch(_JOINTS)
     tiles = scratch(WIDTH, _JOINTS, WIDTH)  # The 48 values of each pose, in six tiles of eight.
+    by_pose = scratch(WIDTH, _JOINTS, WIDTH)
     halves = reshaped(poses, (len(poses), 2, WIDTH))
+    group, last = scratch(WIDTH, 4, 4), len(picked) - 1
+    gathered = reshaped(group, (WIDTH, 2, WIDTH))
     target = reshaped(answers.rows, (len(poses), _JOINTS, WIDTH))
     margins = reshaped(block[MARGIN], (WIDTH, WIDTH))
     for joint in range(_JOINTS):
         aims[joint] = aim_for(bounds, joint, seed[joint])
     _save(frames, 0, spread_frame(fixed_frame(table, 0)))
-    for first in range(0, len(poses), WIDTH):
-        matrix = load_poses(poses, first)
+    for first in range(0, len(picked), WIDTH):
+        for lane in range(WIDTH):  # Spare lanes repeat the last pose.
+            for part in range(2):
+                store(gathered, (lane, part), load(halves, (picked[min(first + lane, last)], part)))
+        matrix = load_poses(group, 0)
         if bits(~is_rigid(matrix)):
             return False
-        call(propose, arm.geometry, arm.slopes, poses[first:], block)
+        call(propose, arm.geometry, arm.slopes, group, block)
         _wind(criteria, aims, depths, block, values)
         goals, solved, flags, doubts, rechecks = as_frame(matrix), 0, 0, 0, 0
         for step in range(WIDTH):
             for part in range(_JOINTS):
-                prefetch(target, (first + step, part))
+                prefetch(target, (picked[min(first + step, last)], part))
             for part in range(2):
-                prefetch(halves, (first + step + _AHEAD, part))
+                prefetch(halves, (picked[min(first + WIDTH + step, last)], part))
             leaf, frame = _LEAVES[step], _tip(table, walk, depths, values, frames, step)
             excess = spread(0.0)
             for joint in range(_JOINTS):
@@ -212,8 +224,10 @@ def solve_fanned(
                 q, place = _value(values, depths, joint, _WOUND, leaf), _JOINTS * slot + joint
                 store(tiles, (place % WIDTH, place // WIDTH), where(good, q, math.nan))
         for part in range(_JOINTS):
-            copy_transposed(tiles, part, target, first)
-        for lane in range(WIDTH):
-            answers.valid[first + lane] = flags >> lane & _LOWEST_BITS
-            answers.doubtful[first + lane] = (doubts | (rechecks & ~solved)) >> lane & 1
+            copy_transposed(tiles, part, by_pose, 0)
+        for lane in range(min(WIDTH, len(picked) - first)):
+            for part in range(_JOINTS):
+                store(target, (picked[first + lane], part), load(by_pose, (lane, part)))
+            answers.valid[picked[first + lane]] = flags >> lane & _LOWEST_BITS
+            answers.doubtful[picked[first + lane]] = (doubts | (rechecks & ~solved)) >> lane & 1
     return True

@@ -13,7 +13,7 @@ import math
 from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
-from ik_solvers.arrays import Floats, Shape, Transform, Transforms
+from ik_solvers.arrays import Floats, Ints, Shape, Transform, Transforms
 from ik_solvers.jit import call, inline, kernel
 from ik_solvers.jit.lanes import WIDTH, bits, load, reshaped, scratch, spread, store, where
 from ik_solvers.kernels.check import Tolerances
@@ -23,6 +23,7 @@ from ik_solvers.solvers.analytic.kernels.blocks import (
     SAME_ROOT,
     SLOT_NUMBERS,
     add_new,
+    blocks_for,
     clear,
     copy_block,
     copy_lanes,
@@ -56,13 +57,9 @@ _ANY_START = 1.0  # An error, in radians and arm sizes, that rules out no guess 
 _ROOT, _ROOT_OF_FEWER = 1e-9, 1e-3
 
 
-class Cut(NamedTuple):
-    """Where `general` opens the loop of six turns."""
-
-    first: int
-    """The chain's joint that is the loop's first."""
-    way: int
-    """+1 or -1, for the way round."""
+Cuts = Annotated[Ints, Shape("k", 2)]
+"""Where `general` opens the loop of six turns, in the order to try: the chain's joint that is the
+loop's first, and +1 or -1 for the way round."""
 
 
 class Model(NamedTuple):
@@ -71,7 +68,7 @@ class Model(NamedTuple):
     table: Table
     metre: float
     radian: float
-    cut: Cut
+    cuts: Cuts
 
 
 class NearIdealArm(NamedTuple):
@@ -168,10 +165,20 @@ def _merge(arm: NearIdealArm, guesses: Blocks, roots: Blocks, polished: Block, o
     """
     joints, count = len(arm.model.table) - 1, 0
     rows = reshaped(scratch(MOST_SLOTS, 6), (MOST_SLOTS, joints))
+    keys = scratch(MOST_SLOTS)
+    # Sorted, so that no label depends on which root happened to be found first.
     while count < MOST_SLOTS and roots[count // WIDTH, 0, count % WIDTH] > -math.inf:
+        q, key, place = roots[count // WIDTH, :joints, count % WIDTH], 0.0, count
         for joint in range(joints):
-            rows[count, joint] = roots[count // WIDTH, joint, count % WIDTH]
-        count += 1
+            key += (1.0 + joint) * wrapped(q[joint] - 1.0)
+        while place and keys[place - 1] > key:
+            keys[place] = keys[place - 1]
+            for joint in range(joints):
+                rows[place, joint] = rows[place - 1, joint]
+            place -= 1
+        keys[place], count = key, count + 1
+        for joint in range(joints):
+            rows[place, joint] = q[joint]
     place_by_branch(guesses, rows[:count], arm.labels, arm.slots, out)
     for lane in range(arm.labels):
         q = polished[:joints, lane]
@@ -187,7 +194,7 @@ def propose_near_ideal(
     guesses = scratch(MOST_GUESSES, BLOCK_ROWS, WIDTH)[: len(arm.probes) + 1]
     roots, polished = scratch(MOST_GUESSES, BLOCK_ROWS, WIDTH), scratch(BLOCK_ROWS, WIDTH)
     out, joints = scratch(2, BLOCK_ROWS, WIDTH), len(arm.model.table) - 1
-    per_pose = 1 + (arm.slots > WIDTH)
+    per_pose = blocks_for(arm.slots)
     for index in range(len(poses)):
         is_regular = _guess(propose, arm, poses[index], guesses)
         is_sure = _sharpen(arm, poses[index], guesses[0], polished) and is_regular

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ik_solvers.arrays import Floats
 from ik_solvers.jit import inline, subroutine
 from ik_solvers.jit.lanes import (
@@ -38,7 +36,6 @@ from ik_solvers.kernels.vectors import (
 )
 from ik_solvers.kernels.winding import LOWER, UPPER
 from ik_solvers.model.table import SLIDES, Table
-from ik_solvers.solvers.analytic.kernels.blocks import copy_block
 
 SETTLED = 1e-14
 """The squared step below which the next one would be rounding noise."""
@@ -46,13 +43,14 @@ DAMPING, FINE_DAMPING = 1e-13, 3e-16
 """The least damping: directions with a singular value under its root count as free. The first is
 well clear of rounding; the second tells apart all the roots that floats can."""
 _HELD = 1e30  # The stiffness that holds a joint on its limit.
-_FREE_MOTION = 1e-4  # The squared part of `_PROBE` that a free solution follows, at the least.
+FREE_MOTION = 1e-4
+"""The least `freedom` of a solution that counts as free."""
 _CLOSE = 0.35  # Steps that leave more than this share of the rough error have met a clear miss.
 GAINING, PATIENCE = 0.8, 5
 """A lane has stalled unless so many steps leave this share of its cost."""
 _USUAL_STEPS = 7  # Enough wherever Newton's method has its full speed.
 # No sum or difference of a few of these is small, so no free motion is at right angles to it.
-_PROBE = np.outer([1.0, -0.41, 0.17, 0.66, -0.87, -0.29], np.ones(WIDTH))
+_PROBE = (1.0, -0.41, 0.17, 0.66, -0.87, -0.29)
 
 
 class Problem(NamedTuple):
@@ -186,11 +184,21 @@ def newton_step(
 
 
 @inline
+def freedom(problem: Problem, block: Floats, damping: float) -> tuple[Number, Number]:
+    """Each lane's cost, and how far it follows a pull, squared. For a solution, the root of that
+    is about `damping / (s^2 + damping)`, where s is the Jacobian's least singular value.
+    """
+    trial, pull = scratch(6, WIDTH), scratch(6, WIDTH)
+    for joint in range(len(problem.table) - 1):
+        store(trial, (joint,), load(block, (joint,)))
+        store(pull, (joint,), spread(_PROBE[joint]))
+    return newton_step(Problem(*problem[:4], damping), trial, trial[:0], pull)
+
+
+@inline
 def is_free(problem: Problem, block: Floats, damping: float) -> Mask:
     """Which solutions can move without moving the tip, at least to first order."""
-    trial = scratch(6, WIDTH)
-    copy_block(len(problem.table) - 1, block, trial)
-    return newton_step(Problem(*problem[:4], damping), trial, trial[:0], _PROBE)[1] > _FREE_MOTION
+    return freedom(problem, block, damping)[1] > FREE_MOTION
 
 
 @subroutine

@@ -30,7 +30,7 @@ from ik_solvers.kernels.check import Criteria, Tolerances, is_within
 from ik_solvers.kernels.vectors import read_frame
 from ik_solvers.kernels.winding import LOWER, UPPER, WEIGHT, Bounds, separation, wind_block
 from ik_solvers.solvers.analytic.kernels.blocks import copy_block, copy_lanes
-from ik_solvers.solvers.analytic.kernels.check import measure
+from ik_solvers.solvers.analytic.kernels.check import loosest, measure
 from ik_solvers.solvers.analytic.kernels.newton import (
     DAMPING,
     GAINING,
@@ -165,11 +165,6 @@ def _assess(job: _Job, block: Floats) -> _State:
 
 
 @inline
-def _if_finite(square: float) -> float:
-    return square if 0.0 < square < math.inf else 0.0
-
-
-@inline
 def _grade(job: _Job, effort: Effort, block: Floats) -> tuple[Number, Number]:
     """Settle one block in place. Returns each lane's grade and tie-break."""
     problem, (_, bounds, allowed), seed = job
@@ -181,8 +176,7 @@ def _grade(job: _Job, effort: Effort, block: Floats) -> tuple[Number, Number]:
     state, free = _assess(job, block), is_free(problem, block, effort.free_damping)
 
     # A lane outside the limits may have a neighbour, or a member of its continuum, inside them.
-    tolerance = math.sqrt(max(_if_finite(allowed.distance), _if_finite(allowed.chord)))
-    is_beside = free | (state.excess < _LEEWAY + 2.0 * tolerance)
+    is_beside = free | (state.excess < _LEEWAY + 2.0 * loosest(allowed))
     hopeful = state.reaches & (state.excess > 0.0) & is_beside
     if bits(hopeful):
         for joint in range(count):
