@@ -27,6 +27,7 @@ from ik_solvers.model.chain import Chain
 from ik_solvers.model.shapes import Box, Capsule, Cylinder, Points, Sphere
 from ik_solvers.model.world import World
 from ik_solvers.motion.motion import Motion
+from ik_solvers.motion.servo import Servo
 from ik_solvers.pickles import accept_older_pickles as _accept_older_pickles
 from ik_solvers.solvers.base import Candidates, Request, Solver
 from ik_solvers.solvers.registry import solver_names
@@ -62,6 +63,7 @@ __all__ = [
     "Position",
     "Request",
     "Search",
+    "Servo",
     "SetupError",
     "Solutions",
     "Solver",

@@ -22,20 +22,25 @@ from ik_solvers.formats.packages import PackagePaths, Packages
 from ik_solvers.formats.sources import read_robot
 from ik_solvers.formats.srdf import apply_srdf, group_ends
 from ik_solvers.formats.text.units import UnitsOption
-from ik_solvers.ik.avoiding import Screen, free_rows, keep_free, search_free
+from ik_solvers.ik.angle_ranges import angle_ranges
+from ik_solvers.ik.arm_angle import ByArmAngle
+from ik_solvers.ik.avoiding import Screen, keep_free
 from ik_solvers.ik.batch import MAX_THREADS, Batch
+from ik_solvers.ik.each import Settings, solve_each
+from ik_solvers.ik.held.holders import Holders
+from ik_solvers.ik.held.locking import answer_locked, held_vector
 from ik_solvers.ik.home import home_pose
-from ik_solvers.ik.inverse import AnswerOptions, Inverse, make_request, remembering
+from ik_solvers.ik.inverse import AnswerOptions, Inverse, make_request
 from ik_solvers.ik.kinematics import TOLERANCE, Target
-from ik_solvers.ik.locking import answer_locked
+from ik_solvers.ik.question import USUAL_ACCURACY, as_accuracy, remembering, with_weights
 from ik_solvers.ik.self_motion import self_motion
-from ik_solvers.ik.warming import warm_up
+from ik_solvers.ik.short_way import ShortWay
+from ik_solvers.ik.warming import warm_up, warm_up_held
 from ik_solvers.jit import COMPILED, direct
-from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.forward import fill_jacobians, fill_poses, jacobian_of, pose_of
-from ik_solvers.kernels.winding import LOWER, UPPER, make_bounds
 from ik_solvers.model.chain import Chain, build_chain, checked_locks
 from ik_solvers.model.ends import choose_ends
+from ik_solvers.model.joint_values import as_angle
 from ik_solvers.model.limits import with_hard_limits
 from ik_solvers.model.phrases import unknown
 from ik_solvers.model.robot import Robot
@@ -61,6 +66,7 @@ from ik_solvers.motion.options import (
     DEFAULT_SPEED,
     DEFAULT_TOLERANCE,
     Options,
+    as_arm_angle,
     as_callback,
     as_follow,
     as_radius,
@@ -70,19 +76,17 @@ from ik_solvers.motion.options import (
     as_whole,
     as_within,
 )
-from ik_solvers.solvers.analytic.exact import ExactSolver
-from ik_solvers.solvers.analytic.kernels.single import Answer
+from ik_solvers.motion.servo.servo import DEFAULT_PERIOD, Servo, warm_up_servo
 from ik_solvers.solvers.goal import Goal, bind_goal
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
-from ik_solvers.solvers.numerical.quick import MOST_JOINTS, QuickSearch
 from ik_solvers.solvers.results import BatchSolutions, Solutions
 from ik_solvers.solvers.search import Search
+from ik_solvers.solvers.seven.elbow import has_arm_angle
 
 Self = TypeVar("Self", bound="Arm")
 
 MAX_SOLUTIONS = 1_000_000
 _MAX_SEARCHED = 1000
-_ALLOWED = tolerances(TOLERANCE, TOLERANCE)
 
 
 class Arm:
@@ -109,11 +113,7 @@ class Arm:
         self._joints = len(chain.lower)
         self._pose_call: Callable[..., Floats | None] | None = None
         self._jacobian_call: Callable[..., Floats | None] | None = None
-        self._exact = self.solver if isinstance(self.solver, ExactSolver) else None
-        self._first_try: Callable[..., Answer] | None = None
-        self._quick = None
-        if isinstance(self.solver, IterativeSolver) and self._joints <= MOST_JOINTS:
-            self._quick = QuickSearch(self.solver)
+        self._short = ShortWay(self._inverse)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Compiled entry points cannot be pickled, so a copy is made afresh.
@@ -134,6 +134,15 @@ class Arm:
     @cached_property
     def _home(self) -> Floats:
         return home_pose(self.chain)
+
+    @cached_property
+    def _by_angle(self) -> ByArmAngle:
+        return ByArmAngle(self.chain)
+
+    @cached_property
+    def _holders(self) -> Holders:
+        bare = self.bare
+        return Holders(self._inverse, lambda held: bare.lock(held)._inverse)
 
     def fk(self, q: ArrayLike, link: str | None = None, offset: ArrayLike | None = None) -> Floats:
         """The pose of the tip, or of `link`: (n,) -> (4, 4) and (N, n) -> (N, 4, 4).
@@ -172,6 +181,30 @@ class Arm:
                 jacobian[..., rows, :] = back @ jacobian[..., rows, :]
         return jacobian
 
+    def arm_angle(self, q: ArrayLike) -> Any:
+        """On seven turns: the elbow's swing about the line from shoulder to wrist, from -pi to pi.
+
+        It is 0 where the elbow leans towards the upper end of axis 1, and right-handed about that
+        line. (7,) -> float, and (N, 7) -> (N,).
+        """
+        angles_of = self._by_angle.solver.angles
+        rows = as_joints(q, self.joint_names, "q", batch=True)
+        return angles_of(rows) if rows.ndim == 2 else float(angles_of(rows[None])[0])
+
+    def arm_angle_ranges(
+        self, target: Target, limits: bool = True, *, branch: str | None = None
+    ) -> Floats:
+        """The (k, 2) ranges of the arm angle in which `ik` has a solution for a pose.
+
+        They rise from -pi to pi, so one that passes pi is given as two.
+        """
+        solve = partial(self.ik, target, None, limits, 1, branch=branch)
+        solve(arm_angle=0.0)  # It checks the arguments.
+        pose = cast(Floats, bind_goal(self.chain, target).pose)
+        bounds = self._inverse.limited if limits else self._inverse.unlimited
+        solver, in_a_world = self._by_angle.solver, self.checker is not None
+        return angle_ranges(solver, pose, bounds, lambda x: bool(solve(arm_angle=x)), in_a_world)
+
     def ik(
         self,
         target: Target,
@@ -189,6 +222,7 @@ class Arm:
         locked: Mapping[str, float] | None = None,
         closest: bool = False,
         search: Search | None = None,
+        arm_angle: float | None = None,
     ) -> Solutions:
         """The joint vectors that meet `target`, nearest to `seed` first, each checked by FK.
 
@@ -209,83 +243,65 @@ class Arm:
             locked: Joints to hold at these positions; rows still have all the arm's joints.
             closest: Without a solution, give the nearest joints in `Solutions.closest`.
             search: The options of a numerical solver.
+            arm_angle: On seven turns, give every solution for a pose that has this `arm_angle`.
         """
         start: Any = self._middle if seed is None else seed
         if seed is not None and not is_ready(seed, self._shape):
             start = as_joints(seed, self.joint_names, "seed")
         limits = limits is True or (limits is not False and as_flag(limits, "limits"))
-        inverse, checker = self._inverse, self.checker
+        inverse, accuracy, most = self._inverse, USUAL_ACCURACY, max_solutions
         bounds = inverse.limited if limits else inverse.unlimited
-        most = MAX_SOLUTIONS
-        if max_solutions is not None:
-            most = max_solutions = as_count(max_solutions, "max_solutions", MAX_SOLUTIONS)
-        allowed, is_default_angle = _ALLOWED, angle_tolerance is TOLERANCE
-        if not (is_default_angle and position_tolerance is TOLERANCE):
-            position_tolerance = as_positive(position_tolerance, "position_tolerance")
-            angle_tolerance = as_positive(angle_tolerance, "angle_tolerance")
-            allowed = tolerances(position_tolerance, angle_tolerance)
-        is_plain = (
-            solver is None
-            and branch is None
-            and weights is None
-            and valid is None
-            and locked is None
-            and search is None
-            and windings is False
-            and closest is False
-        )
-        # An ordinary request is settled by kernels alone, which check its numbers too.
-        if is_plain and type(target) is ndarray:
-            if (exact := self._exact) is not None:
-                if (first_try := self._first_try) is None:
-                    first_try = self._first_try = exact.first_try
-                wanted = most if checker is None else MAX_SOLUTIONS
-                rows, report = first_try(bounds, target, start, allowed, wanted)
-                if rows is not None:
-                    if checker is None:
-                        return Solutions(rows, report, exact)
-                    if kept := free_rows(checker, rows)[:most]:
-                        return Solutions(rows[kept], report[kept], exact)
-            elif self._quick and max_solutions in (None, 1):
-                tolerance = position_tolerance, angle_tolerance
-                if checker is None:
-                    found = self._quick.answer(target, start, bounds, *tolerance, allowed)
-                else:
-                    solve = self._quick.for_seeds(target, bounds, *tolerance, allowed)
-                    found = search_free(checker, solve, start)
-                if found is not None:
-                    return found
+        if weights is not None:
+            bounds = with_weights(bounds, weights, self.joint_names)
+        if most is not None:
+            most = as_count(most, "max_solutions", MAX_SOLUTIONS)
+        if position_tolerance is not TOLERANCE or angle_tolerance is not TOLERANCE:
+            accuracy = as_accuracy(position_tolerance, angle_tolerance)
+        if valid is not None:
+            valid = remembering(valid)
+        checker = self.checker
+        if solver is search is None and windings is closest is False:
+            found = None
+            if locked is arm_angle is None:
+                found = self._short.answer(
+                    target, start, bounds, accuracy, most, branch, checker, valid
+                )
+            elif checker is valid is None and type(target) is ndarray:
+                if locked is branch is None:
+                    by_angle, allowed = self._by_angle, accuracy.allowed
+                    found = by_angle.plain(bounds, target, arm_angle, start, allowed, most)
+                elif (
+                    arm_angle is None
+                    and type(locked) is dict
+                    and (holder := self._holders.holder(*locked)) is not None
+                ):
+                    found = holder.quickly(locked, target, start, bounds, accuracy, most, branch)
+            if found is not None:
+                return found
 
         if seed is not None:
             as_joints(start, self.joint_names, "seed")
-        request = make_request(
-            bind_goal(self.chain, target), start, bounds, position_tolerance, angle_tolerance
-        )
-        if max_solutions is not None:
-            request.count = min(max_solutions, _MAX_SEARCHED)
-        if is_plain and checker is None:
-            options = AnswerOptions(max_solutions, excuse_rounding=is_default_angle)
-            return inverse.answer(request, bounds, options)
+        goal = bind_goal(self.chain, target)
+        request = make_request(goal, start, bounds, accuracy.metres, accuracy.radians)
+        request.valid, request.search = valid, search
+        request.count = 1 if most is None else min(most, _MAX_SEARCHED)
         if weights is not None:
             request.weights = as_joints(weights, self.joint_names, "weights")
-            if not (request.weights > 0).all():
-                raise InputError(f"weights must all be above zero, not {request.weights.tolist()}")
-            bounds = make_bounds(bounds[LOWER], bounds[UPPER], self.chain.periodic, request.weights)
-        options = AnswerOptions(
-            max_solutions,
-            solver,
-            branch,
-            as_flag(windings, "windings"),
-            as_flag(closest, "closest"),
-            is_default_angle,
-        )
+        windings, closest = as_flag(windings, "windings"), as_flag(closest, "closest")
         if windings and not limits:
             raise InputError("windings needs limits: without them every joint has endless turns")
-        request.valid, request.search = None if valid is None else remembering(valid), search
+        options = AnswerOptions(most, solver, branch, windings, closest, accuracy.is_default_angle)
         if checker is not None:
-            request.valid = options.screen = Screen(checker, request.valid)
-        if locked is not None and (held := checked_locks(self.chain, locked)):
-            return answer_locked(self.bare.lock(held)._inverse, request, options)
+            request.valid = options.screen = Screen(checker, valid)
+        held = {} if locked is None else checked_locks(self.chain, locked)
+        if arm_angle is not None:
+            options.arm_angle = as_angle(arm_angle, "arm_angle")
+            if not held:
+                return self._by_angle.answer(request, bounds, options)
+            by_angle = self.bare.lock(held)._by_angle
+            return answer_locked(by_angle, held_vector(self.chain, held), request, options)
+        if held:
+            return self._holders.answer(held, request, options)
         return inverse.answer(request, bounds, options)
 
     def ik_batch(
@@ -297,10 +313,13 @@ class Arm:
         seed: ArrayLike | None = None,
         position_tolerance: float = TOLERANCE,
         angle_tolerance: float = TOLERANCE,
+        locked: Mapping[str, ArrayLike] | None = None,
+        arm_angle: ArrayLike | None = None,
     ) -> BatchSolutions:
         """Solve (N, 4, 4) poses. For a closed form, each slot is one branch.
 
-        `seed` is one joint vector, or one for each pose; the other arguments are those of `ik`.
+        `seed` is one joint vector, or one for each pose; so are a `locked` joint's position and
+        the `arm_angle` one number, or one for each. The other arguments are those of `ik`.
         """
         targets = shaped_poses(poses, "poses")
         seeds = (
@@ -318,6 +337,9 @@ class Arm:
             as_positive(angle_tolerance, "angle_tolerance"),
         )
         batch = Batch(targets, np.atleast_2d(seeds), as_count(threads, "threads", MAX_THREADS))
+        if locked is not None or arm_angle is not None:
+            settings = Settings(bool(limits), position_tolerance, angle_tolerance)
+            return solve_each(self, batch, bounds, settings, locked, arm_angle)
         found = inverse.answer_batch(batch, request, bounds, angle_tolerance is TOLERANCE)
         if self.checker is not None:
             ik = partial(
@@ -368,6 +390,7 @@ class Arm:
         canceled: Callable[[], bool] | None = None,
         approach: bool = False,
         scale: float | None = None,
+        arm_angle: float | str | None = None,
     ) -> Motion:
         """Move the tool from `fk(start)` through `waypoints`, in straight lines and arcs.
 
@@ -392,11 +415,14 @@ class Arm:
             approach: Go to the first waypoint by a joint move, in whichever branch and turn lets
                 the path finish soonest.
             scale: The share of the joints' limits for that move; 0.1 by default.
+            arm_angle: On seven turns, "hold" keeps the start's; a number is the one to lead it to,
+                evenly along the path. With `approach` or no start, the path begins there too.
         """
         if scale is not None and not approach:
             raise InputError("scale applies only to the joint move of approach=True")
         options = Options(
             checker=self.checker,
+            arm_angle=as_arm_angle(arm_angle, follow),
             approach=as_flag(approach, "approach"),
             scale=DEFAULT_SCALE if scale is None else as_scale(scale),
             speed=as_rate(speed, "speed") or DEFAULT_SPEED,
@@ -467,6 +493,25 @@ class Arm:
         }
         filters = {name: value for name, value in given.items() if value is not None}
         return move(self, goal, start, via, filters, options)
+
+    def servo(
+        self,
+        start: ArrayLike,
+        period: float = DEFAULT_PERIOD,
+        *,
+        scale: float = 1.0,
+        follow: str = "pose",
+    ) -> Servo:
+        """A servo, which follows a pose, a twist or joint velocities that may change at each step.
+
+        Args:
+            start: Joint values, at which the arm is at rest.
+            period: Seconds from one step to the next.
+            scale: The share of the joints' velocity, acceleration and jerk limits to use.
+            follow: What counts of a pose or a twist: "pose"; "position"; or "axis", the position
+                and the direction of the tool's z axis.
+        """
+        return Servo(self, start, period, scale, follow)
 
     def lock(self: Self, positions: Mapping[str, float]) -> Self:
         """The arm that is left when these joints are held, with its solver chosen afresh."""
@@ -541,7 +586,9 @@ class Arm:
         """Compile or load the kernels of FK, IK and motions now, so that no later call waits."""
         if COMPILED:
             warm_up(self.bare)
+            warm_up_held(self.bare)
             planner.warm_up(self.bare)
+            warm_up_servo(self.checker is not None)
             if self.checker is not None:
                 warm_up_search(self.checker)
 
@@ -551,18 +598,23 @@ class Arm:
     def __str__(self) -> str:
         chain, solver = self.chain, self.solver
         width = max(map(len, [*self.joint_names, "joint"]))
+        jerk = "{:>12}" * bool(np.isfinite(self.max_jerk).any())
         lines = [
             f"{self.robot.name}: {self.base} -> {', '.join(chain.tips)}",
-            f"  {'joint':{width}}  unit      lower      upper   velocity  acceleration",
+            f"  {'joint':{width}}  unit      lower      upper   velocity  acceleration"
+            + jerk.format("jerk"),
         ]
         limits = np.column_stack([self.lower, self.upper, self.max_velocity, self.max_acceleration])
-        for name, slides, row in zip(self.joint_names, chain.prismatic, limits, strict=True):
-            numbers = "{:11.4f}{:11.4f}{:11.4f}{:14.4f}".format(*row)
+        for joint, (name, slides) in enumerate(zip(self.joint_names, chain.prismatic, strict=True)):
+            numbers = "{:11.4f}{:11.4f}{:11.4f}{:14.4f}".format(*limits[joint])
+            numbers += jerk.format(f"{self.max_jerk[joint]:.4f}")
             lines.append(f"  {name:{width}}  {'m' if slides else 'rad':4}{numbers}")
         lines += [f"  {name} is held at {value:g}" for name, value in chain.locked.items()]
         extent = "every solution" if solver.complete else "not every solution"
         chosen = "as asked; " if self._inverse.forced else ""
         lines.append(f"solver: {solver.name} ({extent}): {chosen}{solver.reason}")
+        if has_arm_angle(chain):
+            lines.append(f"at an arm angle: {self._by_angle.solver.reason}")
         if allowance := self._inverse.allowance:
             lines.append(
                 "the file rounds its right angles: a target with no exact solution may be missed "

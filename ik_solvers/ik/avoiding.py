@@ -50,17 +50,12 @@ class Screen:
             solutions.message = "the target is reached, but the branch filter left no solution"
 
 
-def free_rows(checker: Checker, rows: Floats) -> list[int]:
-    """Which of a few joint vectors are free."""
-    return [index for index, row in enumerate(rows) if not checker.single(row)]
-
-
 def search_free(
     checker: Checker, solve: Callable[[Floats], Solutions | None], seed: Floats
 ) -> Solutions | None:
     """A free solution near `seed`, where `solve` gives any one solution from any seed."""
     first = solve(seed)
-    if first is None or not checker.single(first.q[0]):
+    if not first or not checker.single(first.q[0]):
         return first
     chain = checker.chain
 

@@ -119,10 +119,10 @@ def _solve_exactly(
     seeds: JointRows,
     answers: Answers,
 ) -> None:
-    targets, recheck = poses[chunk], solver.resolver.recheck(request)
-    if not solver.check_chunk(criteria, recheck, targets, seeds, answers):
+    targets = poses[chunk]
+    if not solver.check_chunk(criteria, targets, seeds, answers):
         targets = _checked_poses(poses, chunk)
-        if not solver.check_chunk(criteria, recheck, targets, seeds, answers):
+        if not solver.check_chunk(criteria, targets, seeds, answers):
             raise InputError("poses changed while they were being solved")
     q, valid, doubtful = answers
     for index in doubtful.nonzero()[0].tolist():
@@ -133,7 +133,7 @@ def _solve_exactly(
         check_rows(criteria, targets[one], seed[None], q[one], valid[one])
         if isinstance(found, Unproven) and not valid[index].any():
             rows = DampedLeastSquares(solver.chain).solve(own).q
-            _place(solver, rows, solver.resolver.nearest_slots(targets[index], rows), q[index])
+            _place(solver, rows, solver.nearest_slots(targets[index], rows), q[index])
             check_rows(criteria, targets[one], seed[None], q[one], valid[one])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from ik_solvers.ik.hints import (
 from ik_solvers.ik.reduction import reduce
 from ik_solvers.kernels.rows import ANGLE_ERROR, POSITION_ERROR
 from ik_solvers.kernels.winding import make_bounds
+from ik_solvers.model.phrases import missed_by
 from ik_solvers.solvers.base import Request, Solver
 from ik_solvers.solvers.goal import Goal, bind_goal
 from ik_solvers.solvers.search import Search
@@ -43,6 +45,34 @@ class Refusal(NamedTuple):
     timed_out: bool
 
 
+class _Evidence:
+    """What a refused request's candidates show, each part worked out when it is first wanted."""
+
+    def __init__(self, refusal: Refusal, fallback: Solver) -> None:
+        self._refusal, self.fallback, request = refusal, fallback, refusal.request
+        # The message is made later, when the caller may have reused its arrays.
+        goal = request.goal
+        goal = goal if goal.pose is None else Goal(goal.chain, goal.pose.copy())
+        seed = request.seed.copy()
+        self.plain = replace(
+            request, goal=goal, seed=seed, weights=None, count=1, valid=None, slots=None
+        )
+        self.brief = replace(self.plain, search=_BRIEF)
+
+    @cached_property
+    def candidates(self) -> Checked:
+        """The solver's; or, where it can only say that there is no root, those of a search."""
+        solver, _, checked, _ = self._refusal
+        if not solver.complete or np.isfinite(checked.q).all(axis=1).any():
+            return checked
+        searched = check(self.fallback.solve(self.brief).q, None, self.plain, _bounds(self.plain))
+        return checked if _reaches(searched, self.plain).any() else searched
+
+    @cached_property
+    def near_misses(self) -> Floats:
+        return near_misses(self.candidates.q, self.plain)
+
+
 def diagnose(refusal: Refusal, fallback: Solver, is_solved: Callable[[Request], bool]) -> Diagnosis:
     """Explain an empty answer. `is_solved` tries a request as the arm would."""
     _, request, checked, timed_out = refusal
@@ -52,38 +82,37 @@ def diagnose(refusal: Refusal, fallback: Solver, is_solved: Callable[[Request], 
         return Status.REJECTED, lambda: f"the target is reached, but {refusers} left no solution"
     if timed_out:
         return Status.TIMEOUT, lambda: "the timeout ended the search before it found a solution"
-    # The message is made later, when the caller may have reused its arrays.
-    goal = request.goal
-    goal = goal if goal.pose is None else Goal(goal.chain, goal.pose.copy())
-    plain = replace(request, goal=goal, seed=request.seed.copy(), valid=None, count=1, slots=None)
-    status, cause = _cause(refusal, plain, fallback)
-    return status, lambda: cause() + tolerance_hint(checked.q, plain, is_solved) + unit_hint(goal)
+    evidence = _Evidence(refusal, fallback)
+    (status, cause), plain = _cause(refusal, evidence), evidence.plain
+
+    def message() -> str:
+        hint = tolerance_hint(evidence.near_misses, plain, is_solved)
+        return cause() + hint + unit_hint(plain.goal)
+
+    return status, message
 
 
-def _cause(refusal: Refusal, plain: Request, fallback: Solver) -> Diagnosis:
+def _cause(refusal: Refusal, evidence: _Evidence) -> Diagnosis:
     solver, request, checked, _ = refusal
-    brief, outside = replace(plain, search=_BRIEF), checked
+    outside = checked
     if not solver.complete:
-        if (gap := request.goal.beyond_reach()) > request.position_tolerance:
+        if (gap := request.goal.beyond_reach(request.angle_tolerance)) > request.position_tolerance:
             return Status.OUT_OF_REACH, lambda: f"out of reach, by at least {gap:.3g} m"
         if not _reaches(checked, request).any() and request.search is None:
-            outside = _solve_unlimited(fallback, brief) or checked
+            outside = _solve_unlimited(evidence.fallback, evidence.brief) or checked
     reaching = outside.q[_reaches(outside, request)]
-    if len(reaching) and near_misses(checked.q, request).size:
+    if len(reaching) and evidence.near_misses.size:
         # A branch that only just fails is the one that the caller means, not a far one.
         reaching = reaching[is_small(misses_within_limits(reaching, request))]
-    if len(reaching) and (where := _limit_in_the_way(reaching, request)):
+    if len(reaching) and (where := limit_in_the_way(reaching, request)):
         lead = "the target is reached" if solver.complete else "the search found solutions"
         return Status.JOINT_LIMITS, lambda: f"{lead} only outside the joint limits: {where}"
     if solver.complete and not _is_rounding(checked, request):
-        return Status.OUT_OF_REACH, lambda: "out of reach" + _detail(checked, brief, fallback)
+        return Status.OUT_OF_REACH, lambda: "out of reach" + _detail(evidence)
     if solver.complete:
-        return (
-            Status.NOT_FOUND,
-            lambda: "the tolerance is tighter than rounding" + _miss(checked, plain),
-        )
+        return Status.NOT_FOUND, lambda: "the tolerance is tighter than rounding" + _miss(evidence)
     lead = f"{solver.name} found no solution, though one may exist"
-    return Status.NOT_FOUND, lambda: lead + _detail(checked, brief, fallback)
+    return Status.NOT_FOUND, lambda: lead + _detail(evidence)
 
 
 def _reaches(checked: Checked, request: Request) -> Bools:
@@ -110,7 +139,7 @@ def _solve_unlimited(solver: Solver, request: Request) -> Checked | None:
     return check(found.q, None, request, _bounds(request))
 
 
-def _limit_in_the_way(rows: JointRows, request: Request) -> str:
+def limit_in_the_way(rows: JointRows, request: Request) -> str:
     """The worst joint of the solution that breaks the limits least."""
     excess = np.maximum(request.lower - rows, rows - request.upper)
     row = excess.max(axis=1).argmin()
@@ -125,24 +154,25 @@ def _limit_in_the_way(rows: JointRows, request: Request) -> str:
     )
 
 
-def _miss(checked: Checked, request: Request) -> str:
-    errors = near_misses(checked.q, request)
+def _miss(evidence: _Evidence) -> str:
+    errors = evidence.near_misses
     if not len(errors):
-        errors = checked.measures[:, [POSITION_ERROR, ANGLE_ERROR]]
+        errors = evidence.candidates.measures[:, [POSITION_ERROR, ANGLE_ERROR]]
     if not np.isfinite(errors).all(axis=1).any():
         return ""
     metres, radians = errors[errors.sum(axis=1).argmin()]
-    return f": the nearest candidate misses by {metres:.3g} m and {radians:.3g} rad"
+    return f": the nearest candidate {missed_by(metres, radians)}"
 
 
-def _detail(checked: Checked, request: Request, fallback: Solver) -> str:
+def _detail(evidence: _Evidence) -> str:
     """The size of the miss, and whether the orientation is to blame."""
-    pose, miss = request.goal.pose, _miss(checked, request)
+    request, miss = evidence.brief, _miss(evidence)
+    pose = request.goal.pose
     if pose is None:
         return miss
     request = replace(request, goal=bind_goal(request.goal.chain, Position(pose[:3, 3])))
     if request.goal.beyond_reach() > request.position_tolerance:
         return miss
-    found = (reduce(request.goal) or fallback).solve(request)
+    found = (reduce(request.goal) or evidence.fallback).solve(request)
     reachable = len(check(found.q, None, request, _bounds(request)).passed)
     return miss + ("; the position alone is reachable" if reachable else "")

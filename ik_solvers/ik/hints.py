@@ -20,7 +20,9 @@ _WRONG_UNIT = 50.0  # Times the reach: a target at a twentieth of it, typed in m
 
 def misses_within_limits(rows: JointRows, request: Request) -> Floats:
     """The (k, 2) metres and radians by which rows miss the goal once they are within limits."""
-    return request.goal.errors(np.clip(rows, request.lower, request.upper))
+    misses = request.goal.errors(np.clip(rows, request.lower, request.upper))
+    # A branch that does not exist is a row of NaN, whose worst error would be taken for zero.
+    return np.where(np.isfinite(rows).all(axis=1, keepdims=True), misses, np.inf)
 
 
 def is_small(misses: Floats) -> Bools:
@@ -33,9 +35,9 @@ def near_misses(rows: JointRows, request: Request) -> Floats:
     return misses[is_small(misses)]
 
 
-def tolerance_hint(rows: JointRows, request: Request, is_solved: Callable[[Request], bool]) -> str:
-    """Names a tolerance, or else two, with which the request was tried and passed; if any did."""
-    misses, reach = near_misses(rows, request), request.goal.chain.reach
+def tolerance_hint(misses: Floats, request: Request, is_solved: Callable[[Request], bool]) -> str:
+    """For its `near_misses`, names a tolerance or two with which the request passes; if any."""
+    reach = request.goal.chain.reach
     if not len(misses):
         return ""
     metres, radians = misses[(misses[:, 0] / reach + misses[:, 1]).argmin()].tolist()

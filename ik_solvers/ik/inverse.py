@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +21,10 @@ from ik_solvers.ik.rounding import MOST_ALLOWANCE, rounding_allowance
 from ik_solvers.kernels.rows import ANGLE_ERROR, POSITION_ERROR
 from ik_solvers.kernels.winding import LOWER, UPPER, Bounds, make_bounds
 from ik_solvers.model.chain import Chain
+from ik_solvers.model.phrases import missed_by
+from ik_solvers.solvers.analytic.linkage import Coupled
 from ik_solvers.solvers.analytic.resolver import Unproven
-from ik_solvers.solvers.base import Candidates, Request, Solver
+from ik_solvers.solvers.base import Candidates, Labelled, Request, Solver
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
 from ik_solvers.solvers.numerical.methods import DampedLeastSquares
@@ -38,6 +39,14 @@ from ik_solvers.solvers.selection import (
     check,
     wanted_slots,
     with_seed,
+)
+from ik_solvers.solvers.seven.refuting import (
+    BRIEF,
+    Refuted,
+    SearchUnlessRefuted,
+    Swept,
+    can_sweep,
+    swept_for,
 )
 from ik_solvers.status import Status
 
@@ -58,6 +67,8 @@ class AnswerOptions:
     """Whether the angle tolerance is the default, and may give way to `rounding_allowance`."""
     screen: Screen | None = None
     """For an arm with a world: the request's `valid`, which knows what it refused."""
+    arm_angle: float = 0.0
+    """For `ByArmAngle` alone."""
 
 
 class _Attempt(NamedTuple):
@@ -75,6 +86,10 @@ class Inverse:
         self.chain = chain
         self.forced = solver
         self.solver = best_solver(chain) if solver is None else named_solver(chain, solver)
+        self.sweeps = (
+            solver is None and isinstance(self.solver, IterativeSolver) and can_sweep(chain)
+        )
+        """Whether `seven.refuting` may cut a search short."""
         self.fallback = DampedLeastSquares(chain)
         self._named = {self.solver.name: self.solver}
         endless = np.full(len(chain.joint_names), math.inf)
@@ -98,7 +113,7 @@ class Inverse:
             request = replace(request, angle_tolerance=self.allowance)
             attempt, note = self._attempt(request, bounds, options), _ROUNDING_NOTE
         solver, found, checked, kept = attempt
-        solutions = _solutions(solver, request.goal, checked, kept)
+        solutions = solutions_of(solver, request.goal, checked, kept)
         solutions.iterations, solutions.history = found.iterations, found.history
         if not len(kept):
             plain = AnswerOptions(1, options.solver)
@@ -120,6 +135,8 @@ class Inverse:
     ) -> BatchSolutions:
         """As `answer`, with no explanations."""
         solver = self.solver
+        if self.sweeps:
+            solver = SearchUnlessRefuted(solver)
         try:
             found = solve_batch(solver, batch, request, bounds)
         except PluginFailure as failure:
@@ -139,6 +156,33 @@ class Inverse:
         return found
 
     def _attempt(self, request: Request, bounds: Bounds, options: AnswerOptions) -> _Attempt:
+        goal, metres, radians = request.goal, request.position_tolerance, request.angle_tolerance
+        is_default = options.solver is options.branch is request.search is None
+        if (
+            self.sweeps
+            and is_default
+            and goal.pose is not None
+            and (swept := swept_for(self.chain, metres, radians)) is not None
+            and goal.beyond_reach(radians) <= metres  # That says by how much, and costs no search.
+        ):
+            return self._attempt_swept(swept, request, bounds, options)
+        return self._attempt_solver(request, bounds, options)
+
+    def _attempt_swept(
+        self, swept: Swept, request: Request, bounds: Bounds, options: AnswerOptions
+    ) -> _Attempt:
+        """The search, unless it is shown to be in vain; and again from the sweep's own point."""
+        shown = swept.solve(request)
+        if isinstance(shown, Refuted):
+            return _Attempt(swept, shown, *_select(swept, shown, request, bounds, options))
+        attempt = self._attempt_solver(request, bounds, options)
+        if len(attempt.checked.passed) or not len(shown.q):
+            return attempt
+        found = self.solver.solve(replace(request, seed=shown.q[0], search=BRIEF))
+        checked, kept = _select(self.solver, found, request, bounds, options)
+        return _Attempt(self.solver, found, checked, kept) if len(kept) else attempt
+
+    def _attempt_solver(self, request: Request, bounds: Bounds, options: AnswerOptions) -> _Attempt:
         """A plugin that fails, or a solver that may lack a solution, gives way to `dls`."""
         try:
             solver = self._choose(request.goal, options.solver, request.search)
@@ -166,9 +210,7 @@ class Inverse:
         if request.valid is None or request.valid(q):
             metres, radians = request.goal.errors(q[None])[0].tolist()
             solutions.closest, solutions.miss = q, (metres, radians)
-            solutions.message += (
-                f"; the closest pose misses by {metres:.3g} m and {radians:.3g} rad"
-            )
+            solutions.message += f"; the closest pose {missed_by(metres, radians)}"
 
     def _replace_failed(self, failure: PluginFailure) -> Solver:
         warnings.warn(f"{failure}; using dls", IKSolversWarning, stacklevel=5)
@@ -181,6 +223,12 @@ class Inverse:
             solver = self._named[name]
         else:
             solver = self._named[name] = named_solver(self.chain, name)
+        if (
+            isinstance(solver, Coupled)
+            and name is None
+            and not _is_timeout_alone(search or Search())
+        ):
+            return self.fallback
         if isinstance(solver, IterativeSolver):
             is_whole_arm = goal.pose is not None and len(self.chain.tips) == 1
             if is_whole_arm or name or self.forced or search is not None:
@@ -209,23 +257,8 @@ class Inverse:
         # `valid` refused one member of a continuum, and may accept another.
         return len(checked.passed) > 0 and (
             (isinstance(solver, Reduced) and solver.holds_joints)
-            or bool(_solutions(solver, request.goal, checked, checked.passed).singular.any())
+            or bool(solutions_of(solver, request.goal, checked, checked.passed).singular.any())
         )
-
-
-def remembering(valid: Callable[[Floats], Any]) -> Callable[[Floats], bool]:
-    """The caller's check, asked once for each joint vector, and given a copy of it."""
-    if not callable(valid):
-        raise InputError(f"valid must be a function of the joint vector, not {valid!r}")
-    known: dict[bytes, bool] = {}
-
-    def ask(q: Floats) -> bool:
-        key = q.tobytes()
-        if key not in known:
-            known[key] = bool(valid(q.copy()))
-        return known[key]
-
-    return ask
 
 
 def make_request(
@@ -250,14 +283,16 @@ def _select(
     return checked, apply_filters(checked, request, options.most)
 
 
-def _solutions(solver: Solver, goal: Goal, checked: Checked, kept: Ints) -> Solutions:
+def solutions_of(
+    solver: Labelled, goal: Goal, checked: Checked, kept: Ints, kind: type[Solutions] = Solutions
+) -> Solutions:
     def report() -> Floats:
         measures = checked.measures[kept]
         slots = np.full(len(kept), -1) if checked.slots is None else checked.slots[kept]
         chords = 2 * np.sin(measures[:, ANGLE_ERROR] / 2)
         return np.column_stack([slots, measures[:, POSITION_ERROR] ** 2, chords**2])
 
-    solutions = Solutions(checked.q.take(kept, 0), report, solver)
+    solutions = kind(checked.q.take(kept, 0), report, solver)
     solutions._goal = goal
     return solutions
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -63,5 +63,7 @@ class Kinematics(Hashable, Protocol):
 
     @property
     def ik_batch(self) -> Callable[..., BatchSolutions]: ...
+
+    def arm_angle(self, q: ArrayLike) -> Any: ...
 
     def lock(self, positions: Mapping[str, float]) -> Kinematics: ...

@@ -273,7 +273,7 @@ import os, subprocess, sys, ik_solvers
 from ik_solvers.jit.cache import refusing_to_compile, writable_cache
 
 def only_temporary(path, make=os.makedirs, **options):
-    if not path.startswith(os.environ["TMPDIR"]):
+    if not str(path).startswith(os.environ["TMPDIR"]):
         raise PermissionError
     make(path, **options)
 
@@ -296,7 +296,8 @@ def run_fk(preamble, **environment):
 @pytest.mark.skipif(not COMPILED, reason="there is no cache without Numba")
 def test_an_unwritable_cache_costs_only_time():
     # Root can write anywhere, so the folders are made to fail.
-    done = run_fk("import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse")
+    refusal = "import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse"
+    done = run_fk(refusal, NUMBA_CPU_NAME="generic")  # For which there is nothing to read either.
     assert float(done.stdout) == pytest.approx(1) and done.stderr.count("compiling") == 1
 
 

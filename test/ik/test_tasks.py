@@ -194,3 +194,17 @@ def test_a_task_keeps_its_own_copy():
 def test_bad_tasks_name_their_cause(make, cause):
     with pytest.raises(IKSolversError, match=cause):
         bundled("arm7").ik(make())
+
+
+def test_a_position_out_of_reach_is_told_its_true_miss():
+    arm = ik_solvers.load("scara")
+    stretched = arm.fk([0.0, 0.0, *arm.home[2:]])[:3, 3]
+    found = arm.ik(ik_solvers.Position(stretched + np.array([0.25, 0.0, 0.0])))
+    assert "misses by 0.25 m" in found.message
+
+
+def test_a_miss_is_told_without_rounding_noise():
+    arm = ik_solvers.load("scara")
+    pose = arm.fk([0.0, 0.0, *arm.home[2:]])
+    pose[0, 3] += 0.25
+    assert "misses by 0.25 m and 0 rad" in arm.ik(pose).message

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from ik_solvers.arrays import Floats
-from ik_solvers.ik.inverse import AnswerOptions, Inverse
-from ik_solvers.kernels.winding import make_bounds
+from ik_solvers.arrays import Floats, Joints
+from ik_solvers.ik.inverse import AnswerOptions
+from ik_solvers.kernels.winding import Bounds, make_bounds
+from ik_solvers.model.chain import Chain
 from ik_solvers.model.validate import as_joints
 from ik_solvers.solvers.base import Request
 from ik_solvers.solvers.goal import Goal
@@ -16,11 +20,25 @@ from ik_solvers.solvers.results import Solutions
 from ik_solvers.solvers.search import Search
 
 
-def answer_locked(rest: Inverse, request: Request, options: AnswerOptions) -> Solutions:
-    """Put the request to `rest`, the arm that the locks leave."""
+class Answerer(Protocol):
+    """An `Inverse`, or what stands in for one."""
+
+    chain: Chain
+
+    def answer(self, request: Request, bounds: Bounds, options: AnswerOptions) -> Solutions: ...
+
+
+def held_vector(chain: Chain, positions: Mapping[str, float]) -> Joints:
+    """The positions in a joint vector, with NaN for the other joints."""
+    return np.array([positions.get(name, math.nan) for name in chain.joint_names])
+
+
+def answer_locked(
+    rest: Answerer, held: Joints, request: Request, options: AnswerOptions
+) -> Solutions:
+    """Put the request to `rest`, the arm that is left of the joints with values in `held`."""
     names, chain = request.goal.chain.joint_names, rest.chain
     free = [names.index(name) for name in chain.joint_names]
-    held = np.array([chain.locked.get(name, 0.0) for name in names])
 
     def widen(q: Floats) -> Floats:
         whole = np.tile(held, (*q.shape[:-1], 1))

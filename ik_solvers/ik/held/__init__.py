@@ -1,0 +1,1 @@
+"""Requests that hold some joints, at values that may be new each time."""
