@@ -29,7 +29,7 @@ def run(tmp_path, monkeypatch):
     """Runs code beside a copy of the package's compiler, with one kernel that returns 1."""
     package, copy = Path(ik_solvers.__file__).parent, tmp_path / "ik_solvers"
     shutil.copytree(package / "jit", copy / "jit", ignore=shutil.ignore_patterns("__pycache__"))
-    for name in "arrays.py", "errors.py":
+    for name in "arrays.py", "errors.py", "progress.py":
         shutil.copy(package / name, copy)
     for name, text in {"__init__": "", "trial": KERNEL, "number": "NUMBER = 1"}.items():
         (copy / f"{name}.py").write_text(text)
@@ -63,6 +63,13 @@ def test_a_failed_write_and_a_damaged_file(run, tmp_path):
     content[len(content) // 2] ^= 1
     file.write_bytes(content)
     assert run() == (22, True)
+
+
+@compiled_only
+def test_a_cache_that_can_only_be_read_is_used(run):
+    # Root can write anywhere, so the folders are made to say that it cannot.
+    assert run() == (1, True)
+    assert run("import os; os.access = lambda *_: False") == (1, False)
 
 
 def test_the_cache_key_follows_helpers_in_other_files(tmp_path, monkeypatch):

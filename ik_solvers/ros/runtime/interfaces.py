@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,15 +11,19 @@ import sysconfig
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ik_solvers.errors import SetupError
 from ik_solvers.formats.sources import data_folder
 from ik_solvers.installation.ros import BUILD_TOOLS, missing_build_tools
+from ik_solvers.progress import show_progress
 
 PACKAGE = "ik_solvers_msgs"
 _FINISHED = ".finished"
+_SHARE_DONE = re.compile(rb"\[ *(\d+%|\d+/\d+)\]")
+"""How make and ninja begin a line."""
 
 
 def load_interfaces() -> None:
@@ -108,7 +113,7 @@ def _build(sources: Path, prefix: Path) -> None:
         "-DBUILD_TESTING=OFF",
     ]
     log = prefix.with_suffix(".log")
-    with tempfile.TemporaryDirectory() as folder, log.open("w") as output:
+    with tempfile.TemporaryDirectory() as folder, log.open("wb") as output:
         # From a copy, because rosidl cannot take every character that a path may hold.
         copy = shutil.copytree(sources, f"{folder}/source")
         build = f"{folder}/build"
@@ -117,6 +122,21 @@ def _build(sources: Path, prefix: Path) -> None:
             ["cmake", "-S", copy, "-B", build, *options],
             ["cmake", "--build", build, "--target", "install", "--parallel", jobs],
         ):
-            if subprocess.run(command, env=environment, stdout=output, stderr=output).returncode:
+            if not _succeeds(command, environment, output):
                 raise SetupError(f"building {PACKAGE} failed; the compiler's output is in {log}")
     (prefix / _FINISHED).touch()
+
+
+def _succeeds(command: list[str], environment: dict[str, str], log: BinaryIO) -> bool:
+    """Run a step of the build, and show how far it is."""
+    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    show_progress(f"Building {PACKAGE}: configuring")
+    try:
+        with subprocess.Popen(command, env=environment, **pipes) as step:
+            for line in step.stdout or ():
+                log.write(line)
+                if share := _SHARE_DONE.match(line):
+                    show_progress(f"Building {PACKAGE}: {share[1].decode()}")
+    finally:
+        show_progress("")
+    return not step.returncode

@@ -14,12 +14,12 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from ik_solvers.ros.parameters import ROBOT_PARAMETERS
+from ik_solvers.ros.parameters import ROBOT_PARAMETERS, SERVO_PARAMETERS
 
 
 def declare_arguments(**others: tuple[str, str]) -> list[DeclareLaunchArgument]:
-    """The arguments that name a robot and a namespace, and others as (default, description)."""
-    arguments = {name: ("", description) for name, description in ROBOT_PARAMETERS.items()}
+    """The arguments of the robot, the servo and the namespace; others as (default, description)."""
+    arguments = {name: ("", text) for name, text in (ROBOT_PARAMETERS | SERVO_PARAMETERS).items()}
     arguments["namespace"] = ("", "The namespace of every node, topic, service and action.")
     return [
         DeclareLaunchArgument(name, default_value=default, description=description)
@@ -60,5 +60,4 @@ def optional_node(package: str, loss: str, **options: Any) -> Action:
             return required_node(package, package, **options)
     except PackageNotFoundError:
         pass
-    note = f"{package} is not installed, so the demo runs without {loss}."
-    return LogInfo(msg=note, condition=options.get("condition"))
+    return LogInfo(msg=f"{package} is not installed, so the demo runs without {loss}.")

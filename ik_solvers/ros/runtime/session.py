@@ -7,8 +7,8 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
-from typing import Any, NoReturn
+from contextlib import AbstractContextManager, ExitStack
+from typing import Any, NoReturn, TypeVar
 
 import rclpy
 from rclpy.exceptions import ParameterException
@@ -18,7 +18,9 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from ik_solvers.errors import InputError
-from ik_solvers.ros.runtime.children import STOP_SIGNALS
+from ik_solvers.startup.children import STOP_SIGNALS
+
+Entered = TypeVar("Entered")
 
 _JOIN_WAIT = 2.0
 
@@ -64,6 +66,10 @@ class Session:
 
     def on_close(self, action: Callable[[], object]) -> None:
         self._stack.callback(action)
+
+    def enter(self, context: AbstractContextManager[Entered]) -> Entered:
+        """Enter a context, which ends with the session."""
+        return self._stack.enter_context(context)
 
     def add_node(self, name: str, **options: Any) -> Node:
         """Another node. It keeps its name when the command line renames the main one."""

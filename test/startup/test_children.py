@@ -7,15 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from helpers.ros_processes import PATIENCE, require_ros
+from helpers.ros_processes import PATIENCE
 
-require_ros()
-
-from ik_solvers.ros.runtime import children
+from ik_solvers.startup import children
 
 PARENT = """
 import os, signal, subprocess, sys, time
-from ik_solvers.ros.runtime.children import child_process
+from ik_solvers.startup.children import child_process
 
 moment, number = sys.argv[1], int(sys.argv[2])
 signal.signal(signal.SIGINT, signal.default_int_handler)
