@@ -13,7 +13,8 @@ from ik_solvers.arrays import Floats
 from ik_solvers.collision.checker import Checker
 from ik_solvers.collision.detours import DEFAULT_BUDGET
 from ik_solvers.errors import InputError
-from ik_solvers.model.phrases import unknown
+from ik_solvers.model.joint_values import as_angle
+from ik_solvers.model.phrases import quoted, unknown
 from ik_solvers.model.validate import as_count, as_positive, as_vector
 
 MAX_SAMPLES = 1_000_000
@@ -30,6 +31,8 @@ TURNING_RADIUS = 0.05
 
 FOLLOW = ("pose", "axis", "position")
 POSE, AXIS, POSITION = range(3)
+HOLD = "hold"
+"""In place of an arm angle: the one that the path begins with."""
 
 # How the tolerance is shared among the stages that each move the tool off its path.
 THINNING_SHARE = 0.2
@@ -76,6 +79,7 @@ class Options:
     """The arm's, if it has a world."""
     budget: int = DEFAULT_BUDGET
     random_seed: int = 0
+    arm_angle: float | str | None = None
 
     def least_time(self, length: Floats, angle: Floats) -> Floats:
         """Seconds that the asked speeds need for these metres and radians.
@@ -87,6 +91,10 @@ class Options:
         else:
             turning = angle / self.angular_speed
         return np.maximum(length / self.speed, turning)
+
+    def swing_time(self, angle: float) -> float:
+        """Seconds that the elbow needs to swing by so many radians."""
+        return angle / (self.angular_speed or DEFAULT_ANGULAR_SPEED)
 
     def allowance(self, share: float) -> Allowance:
         """A share of the tolerance."""
@@ -155,6 +163,15 @@ def as_follow(value: Any) -> int:
     if not isinstance(value, str) or value not in FOLLOW:
         raise InputError(unknown("follow", value, FOLLOW))
     return FOLLOW.index(value)
+
+
+def as_arm_angle(value: Any, follow: Any) -> float | str | None:
+    """None, `HOLD`, or the radians at which to end."""
+    if value is not None and as_follow(follow) != POSE:
+        raise InputError('arm_angle applies only with follow="pose"')
+    if isinstance(value, str) and value != HOLD:
+        raise InputError(f"arm_angle must be a number or {HOLD!r}, not {quoted(value)}")
+    return value if value is None or isinstance(value, str) else as_angle(value, "arm_angle")
 
 
 def as_tool_axis(value: Any, follow: Any) -> Floats:

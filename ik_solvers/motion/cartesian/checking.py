@@ -45,6 +45,8 @@ def judge(samples: Samples, follower: Follower) -> Verdict:
     tool = follower.measure(s.ravel(), q, velocity)
     metres, radians = options.allowance(FOLLOWING_SHARE + SAMPLING_SHARE)
     error_ratio = np.maximum(tool.metres / metres, tool.radians / radians)
+    if options.arm_angle is not None:
+        error_ratio = np.maximum(error_ratio, follower.lags(s.ravel(), q) / radians)
     speed = norms(tool.twist[:, LINEAR])
 
     time_scales = [

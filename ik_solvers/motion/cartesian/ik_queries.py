@@ -10,7 +10,7 @@ from ik_solvers.arrays import Floats
 from ik_solvers.ik.kinematics import Kinematics
 from ik_solvers.motion.cartesian.joints.following import DEAD_END, Failure, Follower, Way
 from ik_solvers.motion.cartesian.tool.segments import BLEND, START
-from ik_solvers.motion.options import AXIS, FOLLOWING_SHARE, POSE, POSITION, Options
+from ik_solvers.motion.options import AXIS, FOLLOWING_SHARE, HOLD, POSE, POSITION, Options
 from ik_solvers.solvers.results import Solutions
 from ik_solvers.solvers.tasks import Axis, Position, Task
 from ik_solvers.status import Status
@@ -37,6 +37,9 @@ def solve(
             target.append(Axis(options.tool_axis, pose[:3, :3] @ options.tool_axis))
     metres, radians = options.allowance(FOLLOWING_SHARE)
     options.poll()
+    at_angle = (
+        {} if anyhow or options.arm_angle in (None, HOLD) else {"arm_angle": options.arm_angle}
+    )
     return (arm.bare if anyhow else arm).ik(
         target,
         seed,
@@ -45,6 +48,7 @@ def solve(
         position_tolerance=metres,
         angle_tolerance=radians,
         valid=None if anyhow else options.valid,
+        **at_angle,
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,18 +19,21 @@ from ik_solvers.motion.cartesian.finishing import Run, finish
 from ik_solvers.motion.cartesian.joints.branches import way_from, way_from_any
 from ik_solvers.motion.cartesian.joints.following import Follower, Way
 from ik_solvers.motion.cartesian.search import find_way, near_miss
-from ik_solvers.motion.cartesian.tool.geometry import build_path
+from ik_solvers.motion.cartesian.tool.geometry import build_path, still_path
 from ik_solvers.motion.cartesian.tool.waypoints import Arc, Waypoints, read_waypoints
 from ik_solvers.motion.motion import Motion
 from ik_solvers.motion.moves.around import move_around
 from ik_solvers.motion.moves.corners import move_through
 from ik_solvers.motion.options import (
+    FOLLOWING_SHARE,
+    HOLD,
     CanceledError,
     Options,
 )
 from ik_solvers.motion.outcomes import limit_refusal, motion_of, no_motion, standing
 from ik_solvers.motion.phrases import describe_joints
 from ik_solvers.solvers.results import Solutions
+from ik_solvers.solvers.seven.elbow import require_arm_angle
 from ik_solvers.status import Status
 
 _ADVICE_BUDGET = 50  # A search that only serves a hint gets this many times fewer steps.
@@ -47,6 +51,10 @@ def plan(
         raise InputError("approach needs a start, from which to move to the first waypoint")
     given = None if start is None else as_joints(start, arm.joint_names, "start")
     q = None if given is None else np.clip(given, arm.lower, arm.upper)
+    if options.arm_angle is not None:
+        require_arm_angle(arm.chain)
+        if q is not None and options.arm_angle == HOLD:
+            options = replace(options, arm_angle=arm.arm_angle(q))
     here = None if q is None else arm.fk(q)
     origin = None if options.approach else here
     points = read_waypoints(waypoints, options.follow, _frame_pose(arm, frame, q), origin)
@@ -108,6 +116,10 @@ def _follower(arm: Kinematics, points: Waypoints, options: Options) -> Follower:
 
 def _follow(arm: Kinematics, points: Waypoints, start: Floats | None, options: Options) -> Motion:
     follower = _follower(arm, points, options)
+    if start is not None and options.arm_angle is not None and not len(follower.path.segments):
+        swing = math.remainder(float(options.arm_angle) - arm.arm_angle(start), math.tau)
+        if abs(swing) > options.allowance(FOLLOWING_SHARE).radians:
+            follower = replace(follower, path=still_path(points, abs(swing)))
     way = find_way(arm, follower, start)
     if not isinstance(way, Way):
         return _cannot_begin(arm, follower, way)

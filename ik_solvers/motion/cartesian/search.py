@@ -40,7 +40,7 @@ def near_miss(
     options, lacks_joints = follower.options, len(arm.joint_names) < 6
     # A limit is to blame where the start fixes the branch, or every branch is exact.
     own_limit = status == Status.JOINT_LIMITS and not (start is None and lacks_joints)
-    if own_limit or status in (Status.REJECTED, Status.COLLISION):
+    if own_limit or options.arm_angle is not None or status in (Status.REJECTED, Status.COLLISION):
         return None
     loose = _loosened(follower, _SMALL_MISS, options.look_ahead and lacks_joints)
     way = find_way(arm, loose, start)

@@ -39,6 +39,8 @@ class JointPath:
     """dq/ds."""
     twist: Floats
     """The tool's linear and angular velocity per unit of s."""
+    swing: float = 0.0
+    """The radians by which the arm angle is led for each unit of s."""
 
     @property
     def travel(self) -> float:
@@ -82,7 +84,8 @@ class JointPath:
         q, slope = cubic_at(self.s, self.q, self.slope, s, cells)
         twist = linear_at(self.s, self.twist, s, cells)
         parts = (self.s, s), (self.q, q), (self.slope, slope), (self.twist, twist)
-        return JointPath(*(np.concatenate([old[:count], new]) for old, new in parts))
+        s, q, slope, twist = (np.concatenate([old[:count], new]) for old, new in parts)
+        return JointPath(s, q, slope, twist, self.swing)
 
     def shifted(self, offset: Floats) -> JointPath:
         """The same path with `offset`, whole turns, added to the joints."""

@@ -49,7 +49,7 @@ class Timing:
 
 def time_path(path: JointPath, limits: Limits, options: Options) -> Timing:
     """The fastest timing, on a grid that is refined where the rate changes sharply."""
-    timing = _time_grid(path.grid, limits, options)
+    timing = _time_grid(path.grid, limits, options, path.swing)
     for _ in range(_REFINEMENTS):
         lost = _lost_time(timing, limits, options) / timing.durations.sum()
         if lost.sum() < _WORTH_REFINING:
@@ -59,7 +59,7 @@ def time_path(path: JointPath, limits: Limits, options: Options) -> Timing:
         parts = np.clip(
             np.rint(2 * np.sqrt(lost) * np.sqrt(lost).sum() / _WORTH_REFINING), 1, _MOST_PARTS
         )
-        timing = _time_grid(path.divided(timing.grid, parts), limits, options)
+        timing = _time_grid(path.divided(timing.grid, parts), limits, options, path.swing)
     return timing
 
 
@@ -74,9 +74,9 @@ def _lost_time(timing: Timing, limits: Limits, options: Options) -> Floats:
     return spare * np.abs(changes(rate)) / np.maximum(rate[:-1] + rate[1:], 1e-300)
 
 
-def _time_grid(grid: Grid, limits: Limits, options: Options) -> Timing:
+def _time_grid(grid: Grid, limits: Limits, options: Options, swing: float) -> Timing:
     least_time = options.least_time(norms(grid.twist[:, LINEAR]), norms(grid.twist[:, ANGULAR]))
-    ceiling = 1 / np.maximum(least_time, 1e-12)
+    ceiling = 1 / np.maximum(least_time, max(options.swing_time(swing), 1e-12))
     # A ceiling that rose steeply over a cell would let the tool go too fast half way.
     graded = ceiling.copy()
     graded[:-1] = np.minimum(graded[:-1], _STEEPEST * ceiling[1:])

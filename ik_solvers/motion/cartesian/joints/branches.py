@@ -60,7 +60,7 @@ def _any_way_out(follower: Follower, start: Floats, guide: Guide | None = None) 
 
 
 def _looking_ahead(follower: Follower, starts: Floats, closest: Way) -> Way:
-    if not (closest.failure and follower.options.look_ahead):
+    if not (closest.failure and follower.options.look_ahead and follower.options.arm_angle is None):
         return closest
     if not (follower.is_redundant or _stays_singular(follower, closest)):
         return closest

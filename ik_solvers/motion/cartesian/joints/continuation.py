@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ik_solvers.arrays import Bools, Floats
 from ik_solvers.jit import kernel, subroutine
+from ik_solvers.jit.lanes import scratch
+from ik_solvers.kernels.arm_angle import JOINTS
 from ik_solvers.motion.cartesian.joints.newton import (
     Tracker,
     largest,
@@ -15,6 +17,7 @@ from ik_solvers.motion.cartesian.joints.newton import (
     place_tool,
     project,
 )
+from ik_solvers.motion.cartesian.joints.swinging import Lead, lag, swing_onto, swing_with
 from ik_solvers.motion.cartesian.tool.segments import path_at, row_before
 from ik_solvers.motion.cartesian.tool.turns import misses, read_vector, write_vector
 
@@ -40,6 +43,15 @@ class Guide(NamedTuple):
     q: Floats
 
 
+class Steering(NamedTuple):
+    """What decides the joint motion that leaves the tool still: the first of these that is set."""
+
+    lead: Lead
+    guide: Guide
+    inertia: float
+    """The share of its last value that it keeps."""
+
+
 class Measures(NamedTuple):
     """The tool's twist, and its distance and angle from the path, at each of N places."""
 
@@ -61,27 +73,28 @@ def _pursue(guide: Guide, s: float, q: Floats, slope: Floats) -> float:
 
 
 @subroutine
-def _steer(tracker: Tracker, guide: Guide, inertia: float, nodes: Nodes, node: int) -> float:
+def _steer(tracker: Tracker, steering: Steering, nodes: Nodes, node: int) -> float:
     """Amend a node's slope so that the tool has its twist; returns the longest step from there."""
-    slope, twist = nodes.slope[node], nodes.twist
+    (lead, guide, inertia), slope, twist = steering, nodes.slope[node], nodes.twist
     for joint in range(len(slope)):
         slope[joint] *= inertia
     ahead = _pursue(guide, nodes.s[node], nodes.q[node], slope) if len(guide.s) else math.inf
     least_change(tracker, read_vector(twist, node, 0), read_vector(twist, node, 3), slope)
+    if len(lead.pivots):
+        swing_with(tracker, lead, nodes.q[node], slope)
     return min(0.5 * ahead, _LONGEST_STEP / max(largest(slope), 1e-300))
 
 
 @kernel
 def follow_path(
-    tracker: Tracker, segments: Floats, breaks: Floats, guide: Guide, inertia: float, nodes: Nodes
+    tracker: Tracker, segments: Floats, breaks: Floats, steering: Steering, nodes: Nodes
 ) -> int:
     """Fill `nodes` from the first one's `s` and `q` on, until the path ends, sticks or fills them.
 
-    Returns their count. Joint motion that leaves the tool still follows `guide`, unless that is
-    empty; then it keeps the share `inertia` of its last value.
+    Returns their count.
     """
     s, q, slope, twist = nodes
-    joints, work = q.shape[1], q[len(q) - 1]
+    joints, work, lead = q.shape[1], q[len(q) - 1], steering.lead
     node, piece, step, longest = -1, -1, math.inf, math.inf
     while piece < len(breaks) and node + 2 < len(q):
         last, new = max(node, 0), node + 1
@@ -98,14 +111,18 @@ def follow_path(
             slope[new, joint] = slope[last, joint] if remaining else 0.0
             q[new, joint] = q[last, joint] + span * slope[new, joint]
         frame = linearise(tracker, q[new])
-        _steer(tracker, guide, inertia, nodes, new)
+        _steer(tracker, steering, nodes, new)
         for joint in range(joints):  # Heun's correction, which only spare joints feel.
             work[joint] = 0.5 * span * (slope[new, joint] - slope[last, joint])
         on_path = not remaining or project(tracker, frame, goal, q[new], work)
-        reach = _steer(tracker, guide, inertia, nodes, new)
+        if on_path and remaining and len(lead.pivots):
+            on_path = swing_onto(tracker, lead, s[new], goal, q[new], work)
+        reach = _steer(tracker, steering, nodes, new)
         error_ratio = 0.0
         if remaining:
-            error_ratio = _error_ratio(tracker, segments, nodes, last) if on_path else math.inf
+            error_ratio = (
+                _error_ratio(tracker, lead, segments, nodes, last) if on_path else math.inf
+            )
         if error_ratio <= 1.0 and (span > 0.0 or not remaining):
             node, longest = new, reach
             piece += s[new] == end
@@ -118,7 +135,7 @@ def follow_path(
 
 
 @subroutine
-def _error_ratio(tracker: Tracker, segments: Floats, nodes: Nodes, node: int) -> float:
+def _error_ratio(tracker: Tracker, lead: Lead, segments: Floats, nodes: Nodes, node: int) -> float:
     """The share of the allowed miss that the cubic from `node` to the next uses, half way."""
     s, q, slope, _ = nodes
     middle, span = q[len(q) - 1], s[node + 1] - s[node]
@@ -131,6 +148,9 @@ def _error_ratio(tracker: Tracker, segments: Floats, nodes: Nodes, node: int) ->
         middle[joint] = 0.5 * (before + after) + bulge
     frame = place_tool(tracker.table, middle, tracker.follow, tracker.lever, tracker.jacobian)
     metres, radians = misses(frame, path_at(segments, s[node] + 0.5 * span)[0], tracker.follow)
+    if len(lead.pivots):
+        behind = lag(tracker, lead, s[node] + 0.5 * span, middle, scratch(JOINTS))
+        radians = max(radians, abs(behind))
     return max(metres / tracker.allowed.metres, radians / tracker.allowed.radians)
 
 

@@ -64,4 +64,5 @@ def _joined(follower: Follower, start: Floats, rest: JointPath) -> JointPath | N
     if tool.metres.max() > allowed.metres or tool.radians.max() > allowed.radians:
         return None
     first = (0.0, rest.s), (start, rest.q), (leaving, rest.slope), (tool.twist[0], rest.twist)
-    return JointPath(*(np.concatenate([[node], others]) for node, others in first))
+    s, q, slope, twist = (np.concatenate([[node], others]) for node, others in first)
+    return JointPath(s, q, slope, twist, rest.swing)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -17,16 +18,19 @@ from ik_solvers.motion.cartesian.joints.continuation import (
     Guide,
     Measures,
     Nodes,
+    Steering,
     follow_path,
     measure_rows,
     project_rows,
 )
 from ik_solvers.motion.cartesian.joints.newton import Tracker, fill_followed_jacobian
+from ik_solvers.motion.cartesian.joints.swinging import Lead
 from ik_solvers.motion.cartesian.tool.geometry import ToolPath
 from ik_solvers.motion.cartesian.tool.segments import fill_path_pose
-from ik_solvers.motion.options import FOLLOWING_SHARE, Options, check_size
+from ik_solvers.motion.options import FOLLOWING_SHARE, HOLD, Options, check_size
 from ik_solvers.motion.phrases import describe_joints, describe_limit
 from ik_solvers.motion.timing.joint_path import JointPath
+from ik_solvers.solvers.seven.elbow import arm_angles, pivots_of
 from ik_solvers.status import Status
 
 LIMIT_SLACK = 1e-6  # A joint that rests on its limit wavers by less; the samples are clipped.
@@ -43,6 +47,7 @@ _ROUNDING_GAINS = 1e-9, WEAK_GAIN
 _OVER_ROUNDING = 30
 _ROOMS = 0.003, 0.01  # metres; a guide is followed loosely, so it should not graze anything
 _ORDINARY = 4  # configurations, of which at least one is far from every singularity
+_NO_LEAD = Lead(np.empty((0, 3)), 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,26 @@ class Follower:
     @property
     def is_redundant(self) -> bool:
         """Whether the joints can move, in an ordinary configuration, while the tool stays."""
-        return self._mobility.rank < len(self.chain.joint_names)
+        return self._mobility.rank < len(self.chain.joint_names) and self.options.arm_angle is None
+
+    @cached_property
+    def _pivots(self) -> Floats:
+        return pivots_of(self._mobility.table)
+
+    def lead_from(self, start: Floats, begin: float = 0.0) -> Lead:
+        """The arm angle along the path: from that of `start` at `begin`, the short way round."""
+        if (end := self.options.arm_angle) is None:
+            return _NO_LEAD
+        first = float(arm_angles(self._mobility.table, self._pivots, start[None].copy())[0][0])
+        swing = 0.0 if end == HOLD else math.remainder(float(end) - first, math.tau)
+        rate = swing / (self.path.breaks[-1] - begin)
+        return Lead(self._pivots, first - rate * begin, float(rate))
+
+    def lags(self, s: Floats, q: Floats) -> Floats:
+        """The radians by which the rows of a motion from s = 0 are off its arm angle."""
+        pivots, first, rate = self.lead_from(q[0])
+        behind = first + rate * s - arm_angles(self._mobility.table, pivots, q)[0]
+        return np.asarray(np.abs((behind + math.pi) % math.tau - math.pi))
 
     def weakest_gain(self, q: Floats) -> float:
         """The least of the gains that the arm usually has: zero at a singularity."""
@@ -151,7 +175,7 @@ class Follower:
     def _trace(self, start: Floats, guide: Guide | None, begin: float) -> Way:
         size, path = len(start), self.path
         guide = Guide(np.empty((0, 1)), np.empty((0, size))) if guide is None else guide
-        inertia = 0.0 if self.is_redundant else 1.0
+        steering = Steering(self.lead_from(start, begin), guide, 0.0 if self.is_redundant else 1.0)
         check_size(len(path.breaks))
         room = 2 * len(path.breaks) + 2048
         while True:
@@ -160,16 +184,19 @@ class Follower:
             q, slope = np.empty((room, size)), np.empty((room, size))
             s[0], q[0] = begin, start
             nodes = Nodes(s, q, slope, twist)
-            count = follow_path(self.tracker(), path.segments, path.breaks, guide, inertia, nodes)
+            count = follow_path(self.tracker(), path.segments, path.breaks, steering, nodes)
             if count < room - 1:
                 break
             check_size(room)
             room *= 4
-        way = Way(JointPath(s[:count], q[:count], slope[:count], twist[:count]))
+        swing = abs(steering.lead.rate)
+        way = Way(JointPath(s[:count], q[:count], slope[:count], twist[:count], swing))
         if s[count - 1] == path.breaks[-1]:
             return way
         end = max(s[count - 1] - DEAD_END, 0.0)
         cause = "the arm meets a singularity, and could go on only by a jump of its joints"
+        if self.options.arm_angle is not None:
+            cause = "the arm cannot keep to the arm angle any farther without a jump of its joints"
         return way.blocked(Failure(Status.SINGULARITY, float(end), cause))
 
     def screen(self, way: Way) -> Way:

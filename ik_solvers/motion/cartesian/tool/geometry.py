@@ -22,7 +22,14 @@ from ik_solvers.motion.cartesian.tool.segments import (
 )
 from ik_solvers.motion.cartesian.tool.turns import fill_turns
 from ik_solvers.motion.cartesian.tool.waypoints import Waypoints
-from ik_solvers.motion.options import AXIS, CORNER_SHARE, THINNING_SHARE, TURNING_RADIUS, Options
+from ik_solvers.motion.options import (
+    AXIS,
+    CORNER_SHARE,
+    POSE,
+    THINNING_SHARE,
+    TURNING_RADIUS,
+    Options,
+)
 from ik_solvers.motion.rows import changes, norms, running_sum
 
 _NO_MOVE = 1e-10  # metres; a shorter leg has no direction but that of rounding
@@ -89,6 +96,14 @@ def build_path(waypoints: Waypoints, options: Options) -> ToolPath:
     breaks = _breaks(segments, spans, sharp, options) if len(segments) else np.zeros(0)
     totals = map(running_sum, (length, angle, np.maximum(length, TURNING_RADIUS * angle)))
     return ToolPath(waypoints, segments, segments[sharp[:-1]], breaks, s, *totals)
+
+
+def still_path(waypoints: Waypoints, swing: float) -> ToolPath:
+    """For waypoints that are all one pose: a path on which to swing the elbow by some radians."""
+    poses = waypoints.poses
+    s, nothing = np.linspace(0.0, TURNING_RADIUS * swing, len(poses)), np.zeros(len(poses))
+    segments = _legs(poses[[0, 0]], POSE)
+    return ToolPath(waypoints, segments, segments[:0], s[-1:], s, nothing, nothing, s)
 
 
 def _legs(poses: Floats, follow: int) -> Floats:
