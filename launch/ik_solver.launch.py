@@ -6,6 +6,7 @@ from launch.launch_description import LaunchDescription
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from ik_solvers.ros.parameters import SERVO_PARAMETERS
 from ik_solvers.ros.runtime.launching import as_text, declare_arguments, given, required_node
 
 
@@ -22,6 +23,6 @@ def start_node(context: LaunchContext) -> list[Node]:
     parameters = [
         {"use_sim_time": LaunchConfiguration("use_sim_time")},
         *given(context, ["params_file"]).values(),
-        as_text(given(context) | given(context, ["controller"])),
+        as_text(given(context) | given(context, ["controller", *SERVO_PARAMETERS])),
     ]
     return [required_node("ik_solvers", "ik_solver", parameters=parameters)]

@@ -13,6 +13,7 @@ from rclpy.node import Node
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
+from ik_solvers.motion.cartesian import planner
 from ik_solvers.ros.execution.driver import Driver
 from ik_solvers.ros.execution.run import Outcome
 from ik_solvers.ros.frames import Frames
@@ -41,6 +42,7 @@ class MotionActions:
         scene: Scene,
     ) -> None:
         self.busy = False
+        """Whether a goal has the arm; or the servo, which sets it too."""
         self.closing = False
         """Set it, from any thread, to stop the arm and take no more goals."""
         self._node = node
@@ -49,7 +51,8 @@ class MotionActions:
         self._frames = frames
         self._driver = driver
         self._scene = scene
-        self._planner = ThreadPool(1)
+        self.worker = ThreadPool(1)
+        self._can_stop = False
         self._servers = [
             ActionServer(
                 node,
@@ -67,14 +70,16 @@ class MotionActions:
         ]
 
     def destroy(self) -> None:
-        self._planner.terminate()
+        self.worker.terminate()
         for server in self._servers:
             server.destroy()
 
     def _judge(self, goal: Any) -> GoalResponse:
         # A bad goal is accepted and then aborted, because a rejection cannot carry a reason.
         if self.busy or self.closing:
-            self._node.get_logger().warning("Rejected a goal, because another one is running.")
+            self._node.get_logger().warning(
+                "Rejected a goal, because another one is running, or the servo is on."
+            )
             return GoalResponse.REJECT
         return GoalResponse.ACCEPT
 
@@ -95,6 +100,7 @@ class MotionActions:
             status, message = outcome_of(error, self._node)
         finally:
             self.busy = False
+            self._scene.end_goal()
         result.status.code, result.status.message = int(status), message
         if status is Status.OK:
             handle.succeed()
@@ -128,10 +134,13 @@ class MotionActions:
 
         def plan() -> Plan:
             arm = self._world.arm_at(given if goal.plan_only else {})
+            if not (self._can_stop or goal.plan_only):  # A stop must never wait for the compiler.
+                planner.warm_up(arm.bare)
+                self._can_stop = True
             setting = Setting(arm, self._frames, self._states, given, start, lambda: abandoned)
             return kind.plan(goal, setting)
 
-        job = self._planner.apply_async(plan)
+        job = self.worker.apply_async(plan)
         await self._driver.ticker.until(lambda: job.ready() or bool(self._interruption(handle)))
         abandoned = True
         return self._interruption(handle) or job.get()
@@ -142,7 +151,7 @@ class MotionActions:
         if handle.request.plan_only or len(motion.time) < 2:
             return motion.status, motion.message
         from_base = np.linalg.inv(plan.frame)
-        watch = Watch(self._world, motion, self._planner)
+        watch = Watch(self._world, motion, self.worker)
 
         def interruption() -> Outcome | None:
             return self._interruption(handle) or watch.fault()

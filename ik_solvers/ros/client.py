@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool
 
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import IKSolversError, InputError
@@ -24,7 +26,9 @@ from ik_solvers.model.shapes import Box, Points, Shape, Triangles
 from ik_solvers.model.validate import as_floats, as_pose, as_vector
 from ik_solvers.motion.cartesian.tool.waypoints import Arc
 from ik_solvers.motion.moves.goals import listed
+from ik_solvers.motion.options import HOLD
 from ik_solvers.ros.messages import DEEP, pose_matrix, pose_message
+from ik_solvers.ros.remote_servo import RemoteServo
 from ik_solvers.status import Status
 from ik_solvers_msgs import msg
 from ik_solvers_msgs.action import FollowCartesianPath, MoveTo
@@ -137,7 +141,7 @@ class Client:
         if reply.status.code != Status.OK:
             raise NodeError(reply.status.message)
 
-    def move(
+    def follow_cartesian_path(
         self,
         waypoints: Sequence[Any] | Floats,
         speed: float | None = None,
@@ -150,10 +154,14 @@ class Client:
         `feedback` hears of the progress and the tool's pose. Keywords set further fields of the
         goal. Ctrl-C, or an exception in `feedback`, cancels the goal before it is raised again.
         """
+        if isinstance(fields.get("arm_angle"), str) and fields["arm_angle"] == HOLD:
+            fields |= {"arm_angle": None, "hold_arm_angle": True}
         goal = _filled(FollowCartesianPath.Goal(), speed=speed, **fields)
         goal.header.frame_id = frame
         _add_waypoints(goal, waypoints)
         return self._pursue("follow_cartesian_path", goal, feedback)
+
+    move = follow_cartesian_path
 
     def move_to(
         self,
@@ -167,11 +175,24 @@ class Client:
         """Make a joint move, and return the action's result: check its `status`.
 
         `goal`, and each of `via`, is joint positions, a 4x4 pose in `frame`, or a name such as
-        "home". The rest is as for `move`.
+        "home". The rest is as for `follow_cartesian_path`.
         """
         message = _aimed(_filled(MoveTo.Goal(), scale=scale, **fields), goal, frame)
         message.via = [_aimed(msg.Via(), each, frame) for each in listed(via)]
         return self._pursue("move_to", message, feedback)
+
+    @contextmanager
+    def servo(self) -> Iterator[RemoteServo]:
+        """A context within which the node's servo is on. Leaving it waits until the arm stands."""
+        with closing(RemoteServo(self._node, self._executor)) as servo:
+            reply = self._call(servo.switch, SetBool.Request(data=True))
+            if not reply.success:
+                raise NodeError(f"the servo stays off: {reply.message}")
+            try:
+                self._wait(servo.is_connected, "the servo's topics did not connect")
+                yield servo
+            finally:
+                self._call(servo.switch, SetBool.Request(data=False))
 
     def _pursue(
         self, name: str, goal: Any, feedback: Callable[[float, Floats], None] | None
@@ -199,7 +220,9 @@ class Client:
     def _result(self, action: ActionClient, answer: Future) -> Any:
         self._wait(answer.done, "the solver node did not answer the goal")
         if not answer.result().accepted:
-            raise NodeError("the goal was rejected, because another one is running")
+            raise NodeError(
+                "the goal was rejected, because another one is running, or the servo is on"
+            )
         outcome = answer.result().get_result_async()
         while not outcome.done():
             self._executor.spin_once(timeout_sec=0.1)
@@ -281,7 +304,7 @@ def _converted(value: Any, kind: str, name: str) -> Any:
     if kind == "geometry_msgs/Vector3":
         x, y, z = as_vector(value, 3, name).tolist()
         return Vector3(x=x, y=y, z=z)
-    if kind == "sequence<double>":
+    if kind.startswith("sequence<double"):
         return np.ravel(as_floats(value, name)).tolist()
     plain = {"double": float, "uint32": int, "boolean": bool, "string": str}
     return plain[kind](value) if kind in plain else value

@@ -15,6 +15,7 @@ from ik_solvers.model.validate import as_vector
 from ik_solvers.motion.cartesian.tool.waypoints import Arc
 from ik_solvers.motion.motion import Motion
 from ik_solvers.motion.moves.goals import MAX_VIAS, read_joints
+from ik_solvers.motion.options import HOLD
 from ik_solvers.ros.frames import Frames
 from ik_solvers.ros.messages import (
     check_count,
@@ -99,6 +100,8 @@ def _check_path(goal: Any) -> None:
     check_count(len(goal.waypoints), "waypoints", MAX_WAYPOINTS)
     if goal.free_start and not goal.plan_only:
         raise InputError("free_start needs plan_only, since a motion starts where the arm is")
+    if goal.hold_arm_angle and goal.arm_angle:
+        raise InputError("give hold_arm_angle or arm_angle, not both")
 
 
 def _plan_path(goal: Any, setting: Setting) -> Plan:
@@ -107,6 +110,8 @@ def _plan_path(goal: Any, setting: Setting) -> Plan:
     options = set_fields(goal, *_OPTIONS)
     if any(axis := xyz_of(goal.tool_axis)):
         options["tool_axis"] = axis
+    if goal.hold_arm_angle or goal.arm_angle:
+        options["arm_angle"] = HOLD if goal.hold_arm_angle else goal.arm_angle[0]
     motion = arm.plan(
         waypoints, setting.start, look_ahead=goal.look_ahead, canceled=setting.canceled, **options
     )

@@ -15,12 +15,18 @@ from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.model.orientations import make_pose, quaternion_of
 from ik_solvers.model.validate import LARGEST_NUMBER
+from ik_solvers.status import Status
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a topic whose last message reaches those who subscribe later."""
 DEEP = QoSProfile(depth=1000)
 """For both ends of a service. ROS's default keeps ten requests, and drops the rest of a burst; and
 with Fast DDS, replies to other clients fill a client's queue too."""
+
+SERVO_ENABLE, SERVO_STATUS = "servo/enable", "servo/status"
+SERVO_POSE, SERVO_TWIST, SERVO_VELOCITY = "servo/pose", "servo/twist", "servo/joint_velocity"
+SERVO_OFF = Status.CANCELED, Status.NO_STATE, Status.EXECUTION_FAILED
+"""The codes on `servo/status` that say that the servo is off, or braking to go off."""
 
 
 def xyz_of(vector: Any) -> tuple[float, float, float]:

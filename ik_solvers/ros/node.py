@@ -5,7 +5,6 @@ import time
 from rclpy.node import Node
 
 from ik_solvers.arm import Arm
-from ik_solvers.collision.detours import warm_up_search
 from ik_solvers.ros.action import MotionActions
 from ik_solvers.ros.description import Description
 from ik_solvers.ros.execution.controllers import connect_controller
@@ -13,13 +12,15 @@ from ik_solvers.ros.execution.driver import Driver
 from ik_solvers.ros.execution.tracking import Limits
 from ik_solvers.ros.frames import Frames
 from ik_solvers.ros.parameters import may_check, parameter, positive_parameter
-from ik_solvers.ros.runtime.preparing import prepare
 from ik_solvers.ros.runtime.session import Session
 from ik_solvers.ros.scene import Scene
 from ik_solvers.ros.services import Services, offer
+from ik_solvers.ros.servo import Commands, Plant, ServoSwitch, connect_output, declare_settings
 from ik_solvers.ros.states import JointStates
 from ik_solvers.ros.world import LiveWorld
 from ik_solvers.ros.world_services import WorldServices
+from ik_solvers.startup.parts import parts_for
+from ik_solvers.startup.preparation import Preparation
 from ik_solvers_msgs.srv import (
     CheckCollision,
     SolveFK,
@@ -47,11 +48,13 @@ def start_solver(session: Session, arm: Arm, describe: bool) -> None:
     state_timeout = positive_parameter(
         node, "state_timeout", 1.0, "Seconds of silence after which a joint's position is stale."
     )
-    limits = _declare_limits(node)
+    limits, settings = _declare_limits(node), declare_settings(node)
     controller = connect_controller(node, str(action_name), arm.joint_names)
-    prepare(arm.bare)
-    if arm.checker is not None:
-        warm_up_search(arm.checker)
+    if later := session.enter(Preparation(parts_for(arm))).wait(urgent_only=True):
+        node.get_logger().info(
+            f"Still compiling, at a low priority: {', '.join(later)}. "
+            "Until then, a request that needs one of these is slow."
+        )
 
     scene = Scene(node, arm)
     session.on_close(scene.close)
@@ -79,7 +82,13 @@ def start_solver(session: Session, arm: Arm, describe: bool) -> None:
     surroundings, changes = WorldServices(arm, world, states, frames), session.helper_node("world")
     offer(quick, CheckCollision, "check_collision", surroundings.check_collision)
     offer(changes, UpdateWorld, "update_world", surroundings.update_world)
-    for each in (node, quick, slow, changes):
+    streamed = session.helper_node("servo")
+    output = connect_output(
+        node, settings, controller, states, arm.joint_names, limits.joint_tolerance
+    )
+    commands = Commands(streamed, arm, frames, settings.timeout)
+    ServoSwitch(node, settings, commands, Plant(world, states, output, limits), action)
+    for each in (node, quick, slow, changes, streamed):
         session.spin(each)
     session.on_close(lambda: _stop_motion(action))
 

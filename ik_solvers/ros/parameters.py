@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import Executor
 from rclpy.node import Node
@@ -16,9 +17,12 @@ from ik_solvers.formats.packages import Packages
 from ik_solvers.formats.sources import read_description
 from ik_solvers.formats.text.documents import as_flag
 from ik_solvers.formats.worlds.reader import read_world
+from ik_solvers.ik.upright import upright_pose
 from ik_solvers.model.orientations import make_pose
 from ik_solvers.model.phrases import listed, located
+from ik_solvers.model.validate import as_joints
 from ik_solvers.model.world import World
+from ik_solvers.motion.moves.goals import read_joints
 from ik_solvers.ros.messages import LATCHED
 
 ROBOT_PARAMETERS = {
@@ -36,9 +40,17 @@ ROBOT_PARAMETERS = {
     "units": "Of a DH table that does not state them, such as 'mm,deg'.",
     "srdf": "A MoveIt SRDF file or text: groups, named states and the pairs not to check.",
     "group": "A group of the SRDF, which gives the base and the tip.",
-    "world": "A file of objects to keep clear of: ours, a .scene or a planning scene.",
+    "world": "A file of objects to keep clear of: ours, a .scene, a planning scene, or demo_cell.",
     "collisions": "true: check the arm against itself even without a world. false: never check.",
     "margin": "Metres to keep from the world's objects.",
+}
+SERVO_PARAMETERS = {
+    "servo_controller": "A forward position controller's topic. Empty: the trajectory controller.",
+    "servo_period": "Seconds from one step of the servo to the next.",
+    "servo_timeout": "Seconds after its arrival at which a servo command expires.",
+    "servo_slack": "Seconds by which the node, and then its trajectory message, may each be late.",
+    "servo_scale": "The share of the joints' limits that the servo uses.",
+    "servo_follow": "What counts of a pose or a twist: pose, axis or position.",
 }
 _OF_WORLD = ("world", "collisions", "margin")
 
@@ -124,6 +136,22 @@ def may_check(node: Node) -> bool:
     value = node.get_parameter("collisions").value
     with located("the parameter collisions"):
         return value == "" or as_flag(str(value))
+
+
+def start_from(arm: Arm, value: Any) -> Floats:
+    """Where the parameter `start` puts a simulated arm: at joint values, or a state by name."""
+    words = " ".join(_texts(value)).replace(",", " ").strip("[] ").split()
+    if not words:
+        return upright_pose(arm)
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        state = read_joints(arm, str(value), "the parameter start")
+        numbers = [state.get(*joint) for joint in zip(arm.joint_names, arm.home, strict=True)]
+    q = as_joints(numbers, arm.joint_names, "the parameter start")
+    if outside := np.array(arm.joint_names)[(q < arm.lower) | (q > arm.upper)].tolist():
+        raise InputError(f"the parameter start is outside the limits of {listed(outside)}")
+    return q
 
 
 def _soft_limits(value: Any) -> bool:

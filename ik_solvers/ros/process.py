@@ -1,5 +1,6 @@
 """The programs: the solver and the simulated controller, as ROS executables and for `serve`."""
 
+import gc
 import sys
 from collections.abc import Callable, Sequence
 
@@ -33,6 +34,7 @@ def serve(
         if web_port is not None:
             _start_web_view(session, web_port, may_move=simulate)
         start_solver(session, arm, describe=not from_topic)
+        gc.freeze()  # Else each full collection walks the compiler's objects, and holds a stop up.
         node.get_logger().info(f"Ready in the namespace {node.get_namespace()}")
         session.wait()
 

@@ -28,6 +28,7 @@ from ik_solvers.ros.states import JointStates, NoStateError
 from ik_solvers.ros.world import LiveWorld
 from ik_solvers.solvers.results import Solutions, plain_rows
 from ik_solvers.solvers.search import Search
+from ik_solvers.solvers.seven.elbow import has_arm_angle
 from ik_solvers.solvers.tasks import Axis, Orientation, Plane, Pose, Position
 from ik_solvers.status import Status
 from ik_solvers_msgs.msg import Solution
@@ -111,7 +112,14 @@ class Services:
                 raise InputError(f"timeout is {request.timeout:g} s; the most is {MAX_TIMEOUT:g}")
             options["search"] = Search(timeout=request.timeout)
         arm = self._world.arm_at(given)
-        found = arm.ik(task_target(request, pose), self._states.vector(given), **options)
+        if request.arm_angle:
+            options["arm_angle"] = request.arm_angle[0]
+        target = task_target(request, pose)
+        found = arm.ik(target, self._states.vector(given), **options)
+        if request.arm_angle_ranges:
+            held = arm.lock(options["locked"]) if "locked" in options else arm
+            ranges = held.arm_angle_ranges(target, branch=options.get("branch"))
+            response.arm_angle_ranges = ranges.ravel().tolist()
         response.joint_names = self._arm.joint_names
         response.solutions = self._solution_messages(found)
         if found.closest is not None and found.miss is not None:
@@ -151,6 +159,8 @@ class Services:
             poses = self._frames.links(request.links, given)
         else:
             poses = [self._arm.fk(self._states.vector(given))]
+        if has_arm_angle(self._arm.chain) and not request.links:
+            response.arm_angle = [self._arm.arm_angle(self._states.vector(given))]
         from_base = np.linalg.inv(self._frames.pose(request.frame_id, given))
         header = Header(
             stamp=self._clock.now().to_msg(), frame_id=request.frame_id or self._arm.base

@@ -1,5 +1,6 @@
 """Real ROS 2 processes for tests, kept on this machine and in a domain of their own."""
 
+import contextlib
 import itertools
 import os
 import signal
@@ -79,11 +80,16 @@ class Process:
 
     def wait_for_children(self, count):
         """The ids of the process's children, once it has that many."""
-        listing = Path(f"/proc/{self.popen.pid}/task/{self.popen.pid}/children")
-        if not listing.exists():
+        tasks = Path(f"/proc/{self.popen.pid}/task")
+        if not (tasks / str(self.popen.pid) / "children").exists():
             pytest.skip("this system does not list a process's children")
-        wait_until(lambda: len(listing.read_text().split()) == count, timeout=START_UP)
-        return listing.read_text().split()
+
+        def children():
+            with contextlib.suppress(OSError):  # A thread may end meanwhile.
+                found = [x for file in tasks.glob("*/children") for x in file.read_text().split()]
+                return found if len(found) == count else None
+
+        return wait_until(children, timeout=START_UP)
 
     def stop(self, signal_number=signal.SIGTERM):
         """End the process, and return its exit code."""

@@ -98,6 +98,8 @@ class Goal:
 class Rig:
     """A node in `namespace`, spun by a thread. It records `states_topic` and the trajectories."""
 
+    services, actions = SERVICES, ACTIONS
+
     def __init__(self, namespace, states_topic="joint_states", trajectories=True):
         self.namespace = namespace
         self.node = rclpy.create_node("rig", namespace=namespace)
@@ -109,10 +111,11 @@ class Rig:
                 JointTrajectory, "joint_trajectory", lambda m: record(m), 9
             )
         self._clients = {
-            kind.Request: self.node.create_client(kind, name) for kind, name in SERVICES.items()
+            kind.Request: self.node.create_client(kind, name)
+            for kind, name in self.services.items()
         }
         self._actions = {
-            kind.Goal: ActionClient(self.node, kind, name) for kind, name in ACTIONS.items()
+            kind.Goal: ActionClient(self.node, kind, name) for kind, name in self.actions.items()
         }
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)

@@ -7,6 +7,7 @@ from helpers.ros_processes import require_ros, wait_until
 
 require_ros()
 
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import InteractiveMarker, Marker, MarkerArray
@@ -26,6 +27,19 @@ class Viewer:
         node.create_subscription(MarkerArray, "markers", self._on_markers, LATCHED)
         node.create_subscription(InteractiveMarker, "handle/marker", self._on_handle, LATCHED)
         node.create_subscription(JointState, "joint_states", self._on_joints, 1)
+        self._goals = {}
+        for action in "follow_cartesian_path", "move_to":
+            node.create_subscription(
+                GoalStatusArray,
+                f"{action}/_action/status",
+                lambda goals, action=action: self._goals.update({action: goals}),
+                LATCHED,
+            )
+
+    def has_goal(self):
+        """Whether the node is known to have a goal that has not ended."""
+        goals = [goal for each in self._goals.values() for goal in each.status_list]
+        return any(goal.status < GoalStatus.STATUS_SUCCEEDED for goal in goals)
 
     def until(self, condition, **options):
         return wait_until(condition, self._executor.spin_once, **options)

@@ -35,6 +35,7 @@ VALUES = {
     "int32": st.integers(-(2**31), 2**31 - 1),
     "uint32": st.integers(0, 2**32 - 1),
     "sequence<double>": st.lists(NUMBER, max_size=7),
+    "sequence<double, 1>": st.lists(NUMBER, max_size=1),
     "sequence<string>": st.lists(TEXT, max_size=7),
 }
 seeded = settings(

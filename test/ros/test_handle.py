@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers.ros_processes import new_namespace
+from helpers.ros_processes import START_UP, new_namespace
 from helpers.ros_viewer import Feedback, Viewer, pose_message, xyz_of
 
 import ik_solvers
@@ -39,7 +39,7 @@ def arrives(viewer, arm, pose):
 
 def rest(viewer):
     end = time.monotonic() + 0.5
-    viewer.until(lambda: time.monotonic() > end)
+    viewer.until(lambda: time.monotonic() > end and not viewer.has_goal())
 
 
 def test_dragging_only_previews_and_the_menu_moves(viewer):
@@ -47,11 +47,11 @@ def test_dragging_only_previews_and_the_menu_moves(viewer):
     target = shifted(ARM, q, 0.0, 0.02, 0.01)
     viewer.drag(target)
     rest(viewer)
-    assert len(viewer.texts("labels")) == len(ARM.ik(target))
+    viewer.until(lambda: len(viewer.texts("labels")) == len(ARM.ik(target)))
     np.testing.assert_array_equal(viewer.q(ARM), q)
     viewer.choose(MOVE)
     arrives(viewer, ARM, target)
-    assert viewer.layer("path") and viewer.layer("trace")
+    viewer.until(lambda: viewer.layer("path") and viewer.layer("trace"))
 
 
 def test_the_arm_moves_only_if_the_line_ends_on_the_chosen_branch(viewer):
@@ -117,13 +117,20 @@ def test_stop_ends_the_move_and_the_handle_returns_to_the_tool(viewer):
     viewer.until(lambda: np.allclose(pose_matrix(viewer.handle.pose), tool))
 
 
-def test_stop_ends_another_clients_goal(viewer, namespace):
+@pytest.mark.parametrize("stop", [True, False])
+def test_another_clients_goal_is_in_the_way_until_it_ends(viewer, namespace, stop):
     q = viewer.q(ARM)
     with Client(namespace) as client, ThreadPoolExecutor() as pool:
-        move = pool.submit(client.move, [shifted(ARM, q, 0.0, -0.3, 0.0)], speed=0.02)
+        move = pool.submit(
+            client.move, [shifted(ARM, q, 0.0, -0.3 if stop else 0.06, 0.0)], speed=0.02
+        )
         viewer.until(lambda: abs(viewer.q(ARM) - q).max() > 1e-3)
-        viewer.choose("Stop")
-        assert move.result().status.code == ik_solvers.Status.CANCELED
+        viewer.choose(MOVE)
+        viewer.says("target", "another goal is running")
+        if stop:
+            viewer.choose("Stop")
+        assert move.result().status.code == ik_solvers.Status["CANCELED" if stop else "OK"]
+    viewer.until(lambda: "another goal" not in viewer.texts("target")[0])
     rest(viewer)
 
 
@@ -170,3 +177,22 @@ def test_an_arm_of_three_joints_follows_the_position(ros, processes):
     viewer.choose(MOVE)
     arrives(viewer, arm, target)
     node.destroy_node()
+
+
+def test_follow_takes_the_arm_along_with_the_handle_until_stop(viewer):
+    q = viewer.q(ARM)
+    viewer.drag(shifted(ARM, q, 0.0, 0.2, 0.0))
+    viewer.choose("[ ] Follow")
+    viewer.until(lambda: "[x] Follow" in viewer.menu(), timeout=START_UP)
+    rest(viewer)
+    np.testing.assert_allclose(viewer.q(ARM), q, atol=1e-6)  # The handle came to the tool.
+    target = shifted(ARM, q, 0.02, 0.0, -0.02)
+    viewer.drag(target)
+    arrives(viewer, ARM, target)
+    viewer.choose("Stop")
+    viewer.until(lambda: "[ ] Follow" in viewer.menu())
+    viewer.drag(ARM.fk(q))
+    rest(viewer)
+    arrives(viewer, ARM, target)
+    viewer.choose(MOVE)
+    arrives(viewer, ARM, ARM.fk(q))

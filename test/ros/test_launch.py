@@ -70,6 +70,7 @@ def solver_alone(installed, namespace, tmp_path):
         tip="link_6",
         namespace=namespace,
         use_sim_time="true",
+        servo_period="0.01",
         params_file=str(settings),
     )
     return LaunchDescription([solver, launch_pytest.actions.ReadyToTest()])
@@ -91,9 +92,10 @@ def test_the_solver_launches_alone_from_urdf_text(node, namespace):
     assert node.count_publishers(f"{namespace}/joint_states") == 0
     viewer, getter = Viewer(node), node.create_client(GetParameters, "ik_solver/get_parameters")
     viewer.until(getter.service_is_ready)
-    reply = getter.call_async(GetParameters.Request(names=["use_sim_time", "state_timeout"]))
-    simulated, timeout = viewer.until(reply.result).values
-    assert (simulated.bool_value, timeout.integer_value) == (True, 3)
+    names = ["use_sim_time", "state_timeout", "servo_period"]
+    reply = getter.call_async(GetParameters.Request(names=names))
+    simulated, timeout, period = viewer.until(reply.result).values
+    assert (simulated.bool_value, timeout.integer_value, period.string_value) == (True, 3, "0.01")
 
 
 @needs_state_publisher
@@ -105,14 +107,31 @@ def test_two_demos_run_side_by_side(ros):
         node.destroy_node()
 
 
-def test_the_demo_runs_on_without_rviz_and_ends_cleanly(installed, processes, namespace):
+def test_the_demo_does_its_job_in_its_cell(installed, processes, node, namespace):
+    pytest.importorskip("ros2launch")
+    launch = launched(processes, "job:=true", "rviz:=false", f"namespace:={namespace}")
+    launch.wait_for("The part is in the bin")
+    viewer = Viewer(node)
+    places = [xyz_of(x.pose.position) for x in viewer.until(lambda: viewer.layer("world"))]
+    assert abs(np.subtract(places, [-0.45, -0.35, 0.03])).max(axis=1).min() < 1e-4
+    assert not viewer.layer("held") and not viewer.layer("contacts")
+    os.killpg(launch.popen.pid, signal.SIGINT)
+    assert launch.popen.wait(START_UP) == 0
+    launched(processes, "job:=true", "robot:=scara").wait_for("so leave out robot")
+
+
+def launched(processes, *arguments):
+    # In a group of its own, to be signalled as by Ctrl-C. Launch then signals each node again.
+    ros2 = "import os, sys, ros2cli.cli as c; os.setsid(); sys.exit(c.main())"
+    command = ("launch", "ik_solvers", "demo.launch.py", *arguments)
+    return processes.start(sys.executable, "-c", ros2, *command)
+
+
+def test_the_demo_runs_on_without_rviz_and_ends_cleanly(installed, processes, namespace, tmp_path):
     if "rviz2" in get_packages_with_prefixes():
         pytest.skip("rviz2 is installed")
     pytest.importorskip("ros2launch")
-    # In a group of its own, to be signalled as by Ctrl-C. Launch then signals each node again.
-    ros2 = "import os, sys, ros2cli.cli as c; os.setsid(); sys.exit(c.main())"
-    arguments = ("launch", "ik_solvers", "demo.launch.py", f"namespace:={namespace}")
-    launch = processes.start(sys.executable, "-c", ros2, *arguments)
+    launch = launched(processes, f"namespace:={namespace}", f"rviz_config:={tmp_path}/a.rviz")
     launch.wait_for("rviz2 is not installed").wait_for("Ready in").wait_for("Ready: simulating")
     with Client(namespace, timeout=START_UP) as client:
         wait_until(lambda: client.ik(np.eye(4)).status.code != ik_solvers.Status.NO_STATE)

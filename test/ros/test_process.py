@@ -30,6 +30,7 @@ from ik_solvers import Status
 from ik_solvers.errors import InputError
 from ik_solvers.ros.client import Client, NodeError
 from ik_solvers.ros.messages import LATCHED, pose_matrix
+from ik_solvers.ros.parameters import start_from
 from ik_solvers_msgs.srv import SolveFK, SolveIK
 
 ARM = ik_solvers.load("ur5e")
@@ -223,7 +224,35 @@ def test_the_demo(processes):
     demo = processes.start(*COMMAND, "demo")
     assert demo.popen.wait(START_UP) == 0, demo.output
     assert demo.output.count("noflip") == 4
-    assert "0.000 mm from where it began" in demo.output
+    assert demo.output.count("  free\n") == 2 and demo.output.count(" touches ") == 6
+    assert "The part is in the bin, and the star ends 0.000 mm from where it began" in demo.output
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"), [("[0,0,0,0,0,1]", [0, 0, 0, 0, 0, 1]), ("home", ARM.home)]
+)
+def test_the_simulated_arm_starts_where_it_is_told(processes, namespace, start, expected):
+    settings = "-r", f"__ns:={namespace}", "-p", "robot:=ur5e", "-p", f"start:={start}"
+    processes.start(*SIMULATOR, "--ros-args", *settings).wait_for("Ready")
+    with Rig(namespace) as rig:
+        np.testing.assert_allclose(rig.position(), expected)
+
+
+def test_an_arm_that_names_no_home_starts_with_its_tool_down(processes, namespace, tmp_path):
+    (file := tmp_path / "arm.urdf").write_text(ARM.robot.urdf.replace("<home ", "<unknown "))
+    processes.start(*SIMULATOR, "--ros-args", "-r", f"__ns:={namespace}", "-p", f"robot:={file}")
+    with Rig(namespace) as rig:
+        q = rig.position()
+    assert ARM.fk(q)[2, 2] < -0.999 and ARM.fk(q, "link_3")[2, 3] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [("0 0", "6"), ("0 0 4 0 0 0", "outside the limits of elbow_joint"), ("up", "named state")],
+)
+def test_a_bad_start_is_refused(start, cause):
+    with pytest.raises(InputError, match=f"the parameter start.*{cause}"):
+        start_from(ARM, start)
 
 
 def test_a_terminated_demo_takes_its_node_along(processes):

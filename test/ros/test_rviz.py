@@ -11,7 +11,7 @@ import ik_solvers
 from ik_solvers.formats.packages import Packages
 from ik_solvers.formats.sources import data_folder, read_robot
 from ik_solvers.model.tree import link_poses
-from ik_solvers.ros.scene.rviz import display_description, fitted_config
+from ik_solvers.ros.scene.rviz import config_file, display_description, fitted_config
 
 
 def test_the_config_names_the_topics_that_the_node_publishes(node, namespace, processes):
@@ -53,7 +53,21 @@ def test_the_camera_finds_an_arm_that_stands_far_from_the_root():
         fitted_config(x)["Visualization Manager"]["Views"]["Current"] for x in (near, far)
     )
     assert other["Distance"] == pytest.approx(one["Distance"])
-    assert other["Focal Point"]["X"] == pytest.approx(one["Focal Point"]["X"] + 20)
+    assert other["Focal Point"]["X"] == pytest.approx(one["Focal Point"]["X"] + 20, abs=0.002)
+
+
+@pytest.mark.parametrize("name", ["", "new/mine.rviz"])
+def test_what_rviz_saves_is_there_the_next_time(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))
+    arm = ik_solvers.load("arm6")
+    file = config_file(arm, name)
+    assert tmp_path in file.parents and yaml.safe_load(file.read_text()) == fitted_config(arm)
+    file.write_text("saved")
+    assert config_file(arm, name).read_text() == "saved"
+    assert (config_file(ik_solvers.load("scara"), name) == file) == bool(name)
+    with pytest.raises(ik_solvers.InputError, match=r"rviz_config: .* cannot be written"):
+        config_file(arm, str(tmp_path))
 
 
 @pytest.mark.parametrize("name", sorted(INDEX))

@@ -49,7 +49,7 @@ def is_red(marker):
     return marker.color.r > 0.9 and max(marker.color.g, marker.color.b) < 0.3
 
 
-def test_each_solution_is_a_ghost_at_its_fk_and_stale_ones_go(node, stage):
+def test_each_solution_is_drawn_at_its_fk_and_stale_ones_go(node, stage):
     arm = load("ur5e")
     scene, viewer, target = stage(arm), Viewer(node), arm.fk(Q)
     moving = [f"link_{number}" for number in range(1, 7)]
@@ -58,13 +58,91 @@ def test_each_solution_is_a_ghost_at_its_fk_and_stale_ones_go(node, stage):
         scene.show_solutions(target, found)
         viewer.until(lambda: np.allclose(viewer.target(), target[:3, 3]))
         viewer.says("target", f"{count} solutions")
-        expected = [pose for q in found.q for pose in shape_poses(arm, q, moving)]
-        ghosts = viewer.layer("solutions")
-        np.testing.assert_allclose(poses_of(ghosts), expected, atol=1e-9)
+        lines = viewer.layer("solutions", Marker.LINE_STRIP)
+        ghost = [marker for marker in viewer.layer("solutions") if marker not in lines]
+        np.testing.assert_allclose(poses_of(ghost), shape_poses(arm, found.q[0], moving), atol=1e-9)
+        for line, q in zip(lines, found.q[1:], strict=True):
+            for link in (*moving, arm.tip):
+                assert abs(points_of(line) - arm.fk(q, link)[:3, 3]).max(axis=1).min() < 1e-9
         assert viewer.texts("labels") == [f"> {found.branches[0]} <", *found.branches[1:]]
-        colors = [ghost.color for ghost in ghosts[:: len(ghosts) // count]]
+        colors = [marker.color for marker in (ghost[0], *lines)]
         assert len({(color.r, color.g, color.b) for color in colors}) == count
-        assert 1 > colors[0].a > max(color.a for color in colors[1:])
+        assert colors[0].a < 1
+
+
+def test_no_ghost_covers_an_arm_that_stands_at_the_chosen_solution(node, stage):
+    scene, viewer = stage(load("ur5e")), Viewer(node)
+    scene.show_state(Q)
+    viewer.until(lambda: viewer.layer("arm") and len(viewer.layer("solutions")) == 7)
+    viewer.drag(load("ur5e").fk(Q + 0.1))
+    assert viewer.layer("solutions", Marker.CYLINDER)
+    scene.show_state(Q + 0.1)
+    viewer.until(lambda: len(viewer.layer("solutions")) == 7)
+
+
+@pytest.mark.parametrize("name", ["ur5e", "scara", "gantry", "arm7"])
+def test_texts_have_lines_of_their_own_above_the_robot(node, stage, name):
+    arm = load(name)
+    scene, viewer, far = stage(arm), Viewer(node), make_pose([9.0, 0.0, 0.0])
+    scene.show_motion(arm.plan([far @ arm.fk(arm.home)], start=arm.home), [far])
+    viewer.until(lambda: viewer.texts("path") and viewer.texts("labels") and viewer.texts("help"))
+    texts = [x for x in viewer.markers.values() if x.type == Marker.TEXT_VIEW_FACING]
+    (place,) = {xyz_of(text.pose.position) for text in texts}
+    rows = []  # Counted down from the middle, about which RViz centres a text.
+    for text in texts:
+        lines = text.text.split("\n")
+        rows += [row - len(lines) / 2 for row, line in enumerate(lines) if line.strip()]
+        assert max(len(line.strip()) for line in lines) <= 88
+    assert np.diff(sorted(rows)).min() >= 1
+    highest = max(
+        pose[2, 3] for q in arm.chain.sample(50, 1) for pose in shape_poses(arm, q, arm.robot.links)
+    )
+    assert place[2] - 3 * texts[0].scale.z > highest
+
+
+def test_the_help_goes_once_the_handle_is_used(node, stage):
+    stage(arm := load("ur5e"))
+    viewer = Viewer(node)
+    viewer.says("help", "Drag the handle")
+    viewer.drag(arm.fk(Q))
+    viewer.until(lambda: not viewer.layer("help"))
+
+
+@pytest.mark.parametrize("change", ["target", "state", "world"])
+def test_a_refusal_goes_with_its_cause(node, stage, change):
+    arm = load("ur5e")
+    scene, viewer, far = stage(arm), Viewer(node), make_pose([0.0, 0.0, 2.0]) @ arm.fk(Q)
+    arms = [arm.with_world(ik_solvers.World())]
+    scene.follow_world(lambda: arms[-1])
+    scene.show_state(Q)
+    viewer.until(lambda: viewer.layer("arm"))
+    scene.show_motion(arm.plan([far], start=Q), [far])
+    viewer.says("path", "fails")
+    if change == "target":
+        viewer.drag(arm.fk(Q + 0.1))
+    elif change == "state":
+        scene.show_state(Q + 0.1)
+    else:
+        arms.append(arm.with_world(ik_solvers.World()))
+    viewer.until(lambda: not viewer.layer("path"))
+
+
+def test_only_a_handle_that_no_one_placed_comes_to_the_tool(node, stage):
+    arm = load("ur5e")
+    scene, viewer = stage(arm), Viewer(node)
+    scene.show_state(Q)
+    viewer.until(lambda: viewer.layer("arm") and viewer.layer("solutions"))
+    scene.start_trace()
+    viewer.until(lambda: not viewer.layer("solutions"))
+    scene.show_state(Q + 0.1)
+    viewer.until(lambda: np.allclose(viewer.target(), arm.fk(Q + 0.1)[:3, 3]))
+    viewer.until(lambda: np.allclose(pose_matrix(viewer.handle.pose), arm.fk(Q + 0.1)))
+    viewer.drag(arm.fk(Q + 0.2))
+    scene.start_trace()
+    scene.show_state(Q)
+    later = time.monotonic() + 1.5
+    viewer.until(lambda: time.monotonic() > later)
+    np.testing.assert_allclose(viewer.target(), arm.fk(Q + 0.2)[:3, 3])
 
 
 def test_the_arm_is_drawn_in_a_base_that_is_not_the_root(node, stage):
@@ -133,6 +211,10 @@ def test_a_late_viewer_gets_the_path_and_the_trace(node, stage):
     np.testing.assert_allclose(points_of(*viewer.layer("waypoints")), [end[:3, 3]])
     resting, cruising = path.colors[0], path.colors[len(path.colors) // 2]
     assert resting == path.colors[-1] and resting.b > 0.9 > 0.3 > cruising.b
+    assert all(color in path.colors for color in trace.colors)
+    scene.show_state(Q + 0.3)
+    stray = viewer.until(lambda: viewer.layer("trace")[0].colors[len(trace.colors) :])
+    assert stray[-1] not in path.colors
     scene.start_trace()
     viewer.until(lambda: not viewer.layer("trace"))
 
@@ -192,6 +274,7 @@ def test_the_workspace_comes_and_goes_on_request(node, stage):
     (cloud,) = viewer.until(lambda: viewer.layer("reachable", Marker.SPHERE_LIST), timeout=START_UP)
     radii, reach = np.linalg.norm(points_of(cloud), axis=1), arm.fk([0.0, 0.0])[0, 3]
     assert 0.9 * reach < radii.max() <= reach + 1e-6
+    assert viewer.texts("reachable") == ["blue dots: in reach"]
     viewer.choose("[x] Show the workspace")
     viewer.until(lambda: not viewer.layer("reachable") and not viewer.layer("dexterous"))
 

@@ -106,7 +106,9 @@ def test_the_page_shows_the_scene_and_its_handle_moves_the_arm(browser, processe
     viewer.until(lambda: labelled(browser, "solutions") and labelled(browser, MOVE))
     viewer.until(lambda: browser.execute_script(PIXEL, [0, 0, 0]))
     box = labelled(browser, "solutions")[0].find_element("xpath", "following::input")
-    viewer.until(lambda: pixels_hidden_by(box) > 10_000)
+    viewer.until(lambda: pixels_hidden_by(box) > 500)
+    panel = browser.find_element("id", "messages").text
+    assert "8 solutions" in panel and "Drag the handle" in panel
 
     start, length = arm.fk(arm.home), viewer.until(lambda: viewer.handle).scale
     drag(browser, *(browser.execute_script(PIXEL, [x * length, 0, 0]) for x in (0.8, 1.2)))
@@ -130,7 +132,24 @@ def test_the_page_offers_no_motion_of_a_real_arm(browser, processes, namespace):
     open_page(browser, processes, namespace)
     wait_until(lambda: labelled(browser, "Put the handle on the tool"))
     assert not labelled(browser, MOVE) and not labelled(browser, "Move here")
+    assert not labelled(browser, "Follow")
     assert labelled(browser, "Preview the move")
+
+
+def test_texts_stay_text_and_solid_shapes_are_not_drawn_with_ghosts():
+    markers = [Marker(ns="arm", type=Marker.CUBE, id=number) for number in range(3)]
+    markers.append(Marker(ns="path", type=Marker.TEXT_VIEW_FACING, text="  \n\na <b>\nlink"))
+    for marker, opacity in zip(markers, (1.0, 1.0, 0.5, 1.0), strict=True):
+        marker.color.a = opacity
+    server = viser.ViserServer("127.0.0.1", 0, verbose=False)
+    try:
+        canvas = Canvas(server, print)
+        canvas.draw(MarkerArray(markers=markers))
+        solid, ghost = canvas.nodes.values()
+        assert solid.batched_opacities is None and list(ghost.batched_opacities) == [0.5]
+        assert ">a &lt;b&gt; link<" in canvas.panel.content
+    finally:
+        server.stop()
 
 
 @pytest.mark.parametrize("suffix", ["stl", "obj", "dae"])

@@ -17,7 +17,7 @@ NEAR_SINGULAR = 0.02
 """The margin of `analysis.singularity` below which the scene warns."""
 ELLIPSOID_COLOR = (0.4, 0.8, 1.0, 0.25)
 WARNING_COLOR = (*AMBER[:3], 0.6)
-REACHABLE_COLOR = (0.35, 0.55, 1.0, 0.45)
+REACHABLE_COLOR = (0.4, 0.6, 1.0, 0.6)
 DEXTEROUS_COLOR = (0.3, 1.0, 0.45, 0.8)
 
 
@@ -34,7 +34,7 @@ def draw_ellipsoid(pen: Pen, arm: Kinematics, q: Floats) -> Layers:
     if near:
         kinds = " and ".join(kind for kind in near.kinds if kind != "other")
         words = f"near the {kinds} singularity" if kinds else "near a singularity"
-        markers.append(pen.text(words, ellipsoid.center, AMBER, lift=-4.0))
+        markers.append(pen.text(words, AMBER))
     return {"ellipsoid": markers}
 
 
@@ -47,7 +47,7 @@ class WorkspaceCloud:
         self._cloud: Future[Layers] | None = None
         self._nothing: Layers = {"reachable": [], "dexterous": []}
         self._shown = self._nothing
-        notice = pen.text("computing the workspace", np.zeros(3), WHITE, lift=-2.0)
+        notice = pen.text("computing the workspace", WHITE)
         self._waiting: Layers = {"reachable": [notice], "dexterous": []}
 
     def news(self, wanted: bool) -> Layers | None:
@@ -64,13 +64,12 @@ class WorkspaceCloud:
     def _compute(self, cloud: Future[Layers]) -> None:
         resolution = 17 if self._arm.solver.complete else 11  # A search that fails is slow.
         grid = analysis.workspace(self._arm, resolution=resolution)
-        parts = {
-            "reachable": (grid.reachable, 0.012, REACHABLE_COLOR),
-            "dexterous": (grid.dexterous, 0.02, DEXTEROUS_COLOR),
-        }
-        cloud.set_result(
-            {
-                name: [self._pen.dots(grid.points[inside], width, color)] if inside.any() else []
-                for name, (inside, width, color) in parts.items()
-            }
-        )
+        layers: Layers = {"reachable": [], "dexterous": []}
+        for name, width, color, legend in (
+            ("reachable", 0.01, REACHABLE_COLOR, "blue dots: in reach"),
+            ("dexterous", 0.013, DEXTEROUS_COLOR, "green dots: in any orientation"),
+        ):
+            if (inside := getattr(grid, name)).any():
+                dots = self._pen.dots(grid.points[inside], width, color)
+                layers[name] = [dots, self._pen.text(legend, (*color[:3], 1.0))]
+        cloud.set_result(layers)

@@ -33,6 +33,7 @@ class Entry(IntEnum):
     MOVE = 1001
     PREVIEW_MOVE = 1002
     PREVIEW_LINE = 1003
+    FOLLOW = 1004
 
 
 class Handle:
@@ -53,7 +54,14 @@ class Handle:
         else:
             self._server = InteractiveMarkerServer(node, "handle")
 
-    def show(self, pose: Floats, branches: Sequence[str], chosen: str, workspace: bool) -> None:
+    def show(
+        self,
+        pose: Floats,
+        branches: Sequence[str],
+        chosen: str,
+        workspace: bool,
+        follows: bool = False,
+    ) -> None:
         """Put the handle at a 4x4 pose, with these branches to choose from."""
         marker = InteractiveMarker(
             name=NAME, pose=pose_message(pose), scale=HANDLE_SIZE * self._pen.size
@@ -65,12 +73,17 @@ class Handle:
             MenuEntry(id=Entry.LINE, title="Move here in a straight line"),
             MenuEntry(id=Entry.PREVIEW_MOVE, title="Preview the move"),
             MenuEntry(id=Entry.PREVIEW_LINE, title="Preview the straight line"),
+            MenuEntry(id=Entry.FOLLOW, title=_ticked("Follow", follows)),
             MenuEntry(id=Entry.STOP, title="Stop"),
             *self._branch_entries(branches, chosen),
             MenuEntry(id=Entry.RESET, title="Put the handle on the tool"),
             MenuEntry(id=Entry.WORKSPACE, title=_ticked("Show the workspace", workspace)),
         ]
         self._publisher.publish(marker)
+        self.offer(marker)
+
+    def offer(self, marker: InteractiveMarker) -> None:
+        """Offer a marker to RViz alone. Its feedback comes the same way."""
         if self._server is not None:
             self._server.insert(marker)
             self._server.applyChanges()

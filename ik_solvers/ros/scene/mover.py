@@ -39,7 +39,7 @@ class Mover:
         self._stopped = False
 
     def move(self, answer: Answer, plan_only: bool) -> None:
-        """Make a joint move to the chosen solution, the one that is drawn most solid."""
+        """Make a joint move to the chosen solution, the one that is drawn in full."""
         if answer.chosen is None:
             self._report("not moved")  # The target's own caption says why.
             return
@@ -78,6 +78,7 @@ class Mover:
         goal = FollowCartesianPath.Goal(
             waypoints=[pose_message(answer.target)], follow=answer.follow, plan_only=True
         )
+        goal.arm_angle = [] if answer.arm_angle is None else [answer.arm_angle]
         if answer.branch and not plan_only:
             plan = await self._send(PATH, goal)
             if plan is None:

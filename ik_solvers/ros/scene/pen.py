@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import textwrap
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -32,19 +30,14 @@ MARKER_TYPES = {
     "sphere": Marker.SPHERE,
     "mesh": Marker.MESH_RESOURCE,
 }
-LINE_LENGTH = 44
 
 
 @dataclass(frozen=True)
 class Pen:
-    """Draws in one frame, with lines and letters that suit an arm of `size` metres."""
+    """Draws in one frame, with lines that suit an arm of `size` metres."""
 
     frame: str
     size: float
-
-    @property
-    def letter_height(self) -> float:
-        return 0.028 * self.size
 
     def shape(self, visual: Visual, pose: Floats, color: ArrayLike | None = None) -> Marker:
         """A shape of a link that is at `pose`; by default in its own colour."""
@@ -68,7 +61,7 @@ class Pen:
         marker = self._marker(Marker.LINE_STRIP, (width * self.size, 0.0, 0.0), colors[0])
         marker.points = _points(points)
         if len(colors) > 1:
-            marker.colors = [_color(row) for row in colors]
+            marker.colors = [color_message(row) for row in colors]
         return marker
 
     def dots(self, points: Floats, width: float, color: ArrayLike) -> Marker:
@@ -82,21 +75,16 @@ class Pen:
         marker.points = _points(corners)
         return marker
 
-    def text(self, words: str, at: Floats, color: ArrayLike, lift: float = 0.0) -> Marker:
-        """Wrapped text that keeps `lift` lines above a point, or below it if that is negative."""
-        # RViz's font has ASCII only, and it takes the width of a space from scale.x.
-        plain = unicodedata.normalize("NFKD", words).encode("ascii", "replace").decode()
-        lines = textwrap.wrap(plain, LINE_LENGTH, max_lines=6, placeholder=" ...")
-        height = self.letter_height
-        marker = self._marker(Marker.TEXT_VIEW_FACING, (0.5 * height, 0.0, height), color)
-        marker.text = "\n".join(lines)
-        rise = (lift + math.copysign((len(lines) - 1) / 2, lift)) * height
-        marker.pose.position = _points(at + np.array([0.0, 0.0, rise]))[0]
+    def text(self, words: str, color: ArrayLike) -> Marker:
+        """Words for the `Board`, which gives them their place and size."""
+        marker = self._marker(Marker.TEXT_VIEW_FACING, (0.0, 0.0, 0.0), color)
+        # RViz's font has ASCII only.
+        marker.text = unicodedata.normalize("NFKD", words).encode("ascii", "replace").decode()
         return marker
 
     def _marker(self, kind: int, scale: Iterable[float], color: ArrayLike) -> Marker:
         x, y, z = map(float, scale)
-        marker = Marker(type=kind, scale=Vector3(x=x, y=y, z=z), color=_color(color))
+        marker = Marker(type=kind, scale=Vector3(x=x, y=y, z=z), color=color_message(color))
         # The stamp stays zero, which means the latest transform under any clock.
         marker.header.frame_id = self.frame
         return marker
@@ -111,6 +99,6 @@ def _points(points: ArrayLike) -> list[Point]:
     return [Point(x=x, y=y, z=z) for x, y, z in np.asarray(points, float).reshape(-1, 3).tolist()]
 
 
-def _color(color: ArrayLike) -> ColorRGBA:
+def color_message(color: ArrayLike) -> ColorRGBA:
     red, green, blue, alpha = np.asarray(color, float).tolist()
     return ColorRGBA(r=red, g=green, b=blue, a=alpha)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -10,13 +13,20 @@ import numpy as np
 import yaml
 
 from ik_solvers.arrays import Floats
+from ik_solvers.errors import InputError
 from ik_solvers.formats.sources import data_folder
+from ik_solvers.formats.text.decoding import as_path
 from ik_solvers.ik.kinematics import Kinematics
+from ik_solvers.ik.upright import upright_pose
 from ik_solvers.model.orientations import rpy_of
 from ik_solvers.model.robot import Joint, Robot, Visual
 from ik_solvers.model.tree import joint_position, link_poses
-from ik_solvers.ros.scene.figure import drawable_shapes, robot_size
+from ik_solvers.ros.scene.board import Board
+from ik_solvers.ros.scene.figure import Figure, Outline
 from ik_solvers.ros.scene.pen import GREY
+
+_DISTANCE = 1.42
+"""Of the camera, in heights of the view. RViz's lens needs 1.2, and more for what is nearer."""
 
 
 def display_description(robot: Robot) -> str:
@@ -26,7 +36,7 @@ def display_description(robot: Robot) -> str:
     some files that this package loads.
     """
     root = Element("robot", name=robot.name or "robot")
-    for name, shapes in drawable_shapes(robot).items():
+    for name, shapes in Outline(robot).shapes.items():
         links = {shapes[0].color if shapes else None: SubElement(root, "link", name=name)}
         for shape in shapes:
             # RViz paints a link all in its first colour, so each other one gets a link of its own.
@@ -46,15 +56,33 @@ def fitted_config(arm: Kinematics) -> dict[str, Any]:
     config: dict[str, Any] = yaml.safe_load((data_folder("config") / "demo.rviz").read_text())
     manager = config["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = robot.root
-    poses = link_poses(robot, dict(zip(arm.joint_names, arm.home, strict=True)))
-    on_arm = {arm.tip, *(robot.joints[name].child for name in arm.joint_names)}
-    places = np.array([pose[:3, 3] for link, pose in poses.items() if link in on_arm])
-    centre = (places.min(axis=0) + places.max(axis=0)) / 2
+    board, base = Board(Figure(arm)), link_poses(robot, robot.home)[arm.base]
+    centre = base[:3, :3] @ board.centre + base[:3, 3]
     view = manager["Views"]["Current"]
-    view["Focal Point"] = dict(zip("XYZ", centre.tolist(), strict=True))
-    view["Distance"] = 1.5 * robot_size(robot)
-    view["Yaw"] = view_yaw((poses[arm.tip] - poses[arm.base])[:3, 3])
+    view["Focal Point"] = dict(zip("XYZ", centre.round(3).tolist(), strict=True))
+    view["Distance"] = round(float(_DISTANCE * board.height), 3)
+    view["Yaw"] = round(view_yaw(base[:3, :3] @ arm.fk(upright_pose(arm))[:3, 3]), 2)
     return config
+
+
+def config_file(arm: Kinematics, name: str = "") -> Path:
+    """The file that RViz opens and saves to. One that does not exist yet is fitted to the arm.
+
+    Without a `name`, it is in ROS's own folder, and each robot has another.
+    """
+    if name and os.path.isfile(path := as_path(name)):
+        return path.absolute()
+    text = yaml.safe_dump(fitted_config(arm))
+    if not name:
+        digest = hashlib.sha256(f"{arm.robot.name}\n{text}".encode()).hexdigest()[:8]
+        path = as_path(os.environ.get("ROS_HOME") or "~/.ros") / "ik_solvers" / f"{digest}.rviz"
+    try:
+        if not path.is_file():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+    except OSError as error:
+        raise InputError(f"rviz_config: {path} cannot be written: {error.strerror}") from None
+    return path.absolute()
 
 
 def view_yaw(tool: Floats) -> float:

@@ -1,10 +1,9 @@
-"""A target and its IK solutions: a frame, and a labelled ghost of the arm for each branch."""
+"""A target and its IK solutions: a ghost of the chosen one, and a line for each other."""
 
 from __future__ import annotations
 
 import colorsys
 from dataclasses import dataclass
-from math import dist
 
 import numpy as np
 from visualization_msgs.msg import Marker
@@ -19,8 +18,10 @@ from ik_solvers.status import Status
 
 MAX_GHOSTS = 32
 AXIS_COLORS = ((0.9, 0.2, 0.2, 1.0), (0.2, 0.8, 0.2, 1.0), (0.25, 0.4, 1.0, 1.0))
-FAINT, STRONG = 0.28, 0.6
-"""The opacity of a ghost, and of the chosen one."""
+GHOST_OPACITY, LINE_OPACITY = 0.5, 0.8
+COLLIDING_COLOR = (*RED[:3], 0.45)
+_THERE = 1e-3
+"""Radians or metres. An arm this near to a solution shows it, and a ghost would only tint it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Answer:
     follow: str = "pose"
     """What the solutions match: the "pose", or only its "position"."""
     note: str = ""
+    arm_angle: float | None = None
+    """The one that the ring on the elbow has asked for, if any."""
 
     @property
     def labels(self) -> list[str]:
@@ -47,49 +50,47 @@ class Answer:
         wanted = self.branch or next(iter(labels), "")
         return labels.index(wanted) if wanted in labels else None
 
+    def is_taken(self, q: Floats | None) -> bool:
+        """Whether an arm at `q` stands at the chosen solution."""
+        if q is None or self.chosen is None:
+            return False
+        return bool(abs(self.solutions.q[self.chosen] - q).max() < _THERE)
 
-def draw_answer(pen: Pen, figure: Figure, answer: Answer, arm: Kinematics) -> Layers:
-    """`arm` is the one in the present world, whose colliding branches are drawn too."""
+
+def draw_answer(pen: Pen, figure: Figure, answer: Answer, is_taken: bool) -> Layers:
+    """With `is_taken`, the arm itself shows the chosen solution."""
     ghosts: list[Marker] = []
     labels: list[Marker] = []
     known, chosen = figure.arm.solver.branches, answer.chosen
-    poses = [figure.poses(q) for q in answer.solutions.q[:MAX_GHOSTS]]
-    elbows = [figure.elbow(links) for links in poses]
-    places = _label_places(elbows, pen.letter_height)
     for row, name in enumerate(answer.labels[:MAX_GHOSTS]):
-        color = _branch_color(known.index(name) if name in known else row)
-        ghosts += figure.ghost(pen, poses[row], (*color, STRONG if row == chosen else FAINT))
-        labels.append(pen.text(f"> {name} <" if row == chosen else name, places[row], (*color, 1)))
-    layers = {"target": _target(pen, answer), "solutions": ghosts, "labels": labels}
-    if arm.checker is not None:
-        rows = arm.bare.ik(answer.target, max_solutions=None if arm.solver.complete else 1).q
-        is_drawn = arm.solver.complete or answer.solutions.status == Status.COLLISION
-        blocked = rows[arm.checker.collisions(rows) & is_drawn][:MAX_GHOSTS]
-        red = (*RED[:3], FAINT)
-        layers["colliding"] = [m for q in blocked for m in figure.ghost(pen, figure.poses(q), red)]
-    return layers
+        color, q = (
+            _branch_color(known.index(name) if name in known else row),
+            answer.solutions.q[row],
+        )
+        if row != chosen:
+            ghosts.append(figure.skeleton(pen, q, (*color, LINE_OPACITY)))
+        elif not is_taken:
+            ghosts += figure.ghost(pen, figure.poses(q), (*color, GHOST_OPACITY))
+        labels.append(pen.text(f"> {name} <" if row == chosen else name, (*color, 1.0)))
+    return {"target": _target(pen, answer), "solutions": ghosts, "labels": labels}
+
+
+def draw_colliding(pen: Pen, figure: Figure, answer: Answer, arm: Kinematics) -> Layers:
+    """The branches that `arm`, the one in the present world, cannot take."""
+    if arm.checker is None or not (
+        arm.solver.complete or answer.solutions.status == Status.COLLISION
+    ):
+        return {"colliding": []}
+    rows = arm.bare.ik(answer.target, max_solutions=None if arm.solver.complete else 1).q
+    blocked = rows[arm.checker.collisions(rows)][:MAX_GHOSTS]
+    lines = [figure.skeleton(pen, q, COLLIDING_COLOR) for q in blocked]
+    legend = f"{len(lines)} collide{'s' * (len(lines) == 1)}"
+    return {"colliding": [*lines, pen.text(legend, RED)] if lines else []}
 
 
 def _branch_color(index: int) -> tuple[float, float, float]:
-    """Hues a golden section apart, so that any few branches differ."""
-    return colorsys.hsv_to_rgb((0.52 + 0.382 * index) % 1.0, 0.6, 1.0)
-
-
-def _label_places(elbows: list[Floats], line: float) -> dict[int, Floats]:
-    """By row: over the high elbows and under the low ones. `line` is a line's height in metres.
-
-    Labels that would be close stand in one column, which perspective cannot fold together.
-    """
-    level = sum(elbow[2] for elbow in elbows) / max(len(elbows), 1) - line
-    places: dict[int, Floats] = {}
-    for row, elbow in sorted(enumerate(elbows), key=lambda pair: -abs(pair[1][2] - level)):
-        step = np.array([0.0, 0.0, line if elbow[2] >= level else -line])
-        place = elbow + 4.0 * step
-        place = next((other for other in places.values() if dist(place, other) < 9 * line), place)
-        while any(dist(place, other) < line for other in places.values()):
-            place = place + 1.1 * step
-        places[row] = place
-    return places
+    """Hues a golden section apart, so that any few branches differ. Red is kept for faults."""
+    return colorsys.hsv_to_rgb(0.1 + 0.78 * ((0.54 + 0.382 * index) % 1.0), 0.6, 1.0)
 
 
 def _target(pen: Pen, answer: Answer) -> list[Marker]:
@@ -98,12 +99,11 @@ def _target(pen: Pen, answer: Answer) -> list[Marker]:
         rod(np.zeros(3), 0.08 * pen.size * axis, 0.004 * pen.size, color if reached else RED)
         for axis, color in zip(np.eye(3), AXIS_COLORS, strict=True)
     ]
-    place = answer.target[:3, 3]
     color = RED if not reached else AMBER if answer.note or answer.chosen is None else WHITE
     return [
-        pen.ball(place, 0.02, WHITE if reached else RED),
+        pen.ball(answer.target[:3, 3], 0.02, WHITE if reached else RED),
         *(pen.shape(axis, answer.target) for axis in axes),
-        pen.text(_caption(answer), place, color, lift=6.5),
+        pen.text(_caption(answer), color),
     ]
 
 

@@ -13,10 +13,14 @@ from ik_solvers.model.orientations import make_pose
 from ik_solvers.model.robot import Visual
 from ik_solvers.model.shapes import Box, Capsule, Cylinder, Points, Shape, Sphere, Triangles
 from ik_solvers.model.world import WorldObject
+from ik_solvers.ros.messages import xyz_of
 from ik_solvers.ros.scene.figure import Color, Figure
-from ik_solvers.ros.scene.pen import RED, Layers, Pen, thinned
+from ik_solvers.ros.scene.pen import RED, Layers, Pen, color_message, thinned
 
-STANDING, HELD = (0.35, 0.7, 0.45, 0.8), (0.7, 0.45, 0.9, 1.0)
+HELD = (0.7, 0.45, 0.9, 1.0)
+_SMALL, _LARGE = (0.7, 1.0, 0.6, 1.0), (0.3, 0.5, 0.42, 0.65)
+"""Standing objects go from the one to the other, so that a part shows against its table."""
+_SPANS = 0.1, 1.0  # The lengths at which they have those colours, in sizes of the arm.
 MOST_DRAWN = 5000
 """Triangles or points of a shape, since every message holds the whole scene. More become dots."""
 _SMALLEST_DOT = 0.006  # of the arm's size
@@ -26,7 +30,13 @@ _THINNEST = 1e-4  # metres; RViz reports a marker of no size as an error
 def draw_world(pen: Pen, checker: Checker) -> Layers:
     things = [x for x in checker.surroundings.world.objects.values() if not x.held]
     places = {frame: checker.place_of(frame) for frame in {thing.frame for thing in things}}
-    return {"world": [m for x in things for m in _object(pen, x, places[x.frame], STANDING)]}
+    markers = [m for x in things for m in _object(pen, x, places[x.frame], _LARGE)]
+    for marker in markers:
+        if not marker.points:
+            span = np.linalg.norm(xyz_of(marker.scale)) / pen.size
+            shade = [np.interp(span, _SPANS, ends) for ends in zip(_SMALL, _LARGE, strict=True)]
+            marker.color = color_message(shade)
+    return {"world": markers}
 
 
 def draw_contacts(pen: Pen, figure: Figure, checker: Checker, q: Floats) -> Layers:
@@ -44,7 +54,7 @@ def draw_contacts(pen: Pen, figure: Figure, checker: Checker, q: Floats) -> Laye
     touching = dict.fromkeys(name for pair in contacts for name in pair)
     red = [marker for name in touching for marker in drawn(name, RED)]
     if contacts:
-        red.append(pen.text(checker.phrase(contacts), poses[figure.arm.tip][:3, 3], RED, lift=-4))
+        red.append(pen.text(checker.phrase(contacts), RED))
     held = [name for name in world if world[name].held and name not in touching]
     return {"held": [marker for name in held for marker in drawn(name, HELD)], "contacts": red}
 

@@ -17,7 +17,7 @@ from ik_solvers.ros.messages import LATCHED, xyz_of
 from ik_solvers.ros.scene.handle import FEEDBACK_TOPIC, HANDLE_SIZE, MARKER_TOPIC, Entry
 from ik_solvers.ros.scene.rviz import view_yaw
 from ik_solvers.ros.scene.scene import MARKERS_TOPIC
-from ik_solvers.ros.web.canvas import Canvas, wxyz_of
+from ik_solvers.ros.web.canvas import FIELD_OF_VIEW, Canvas, wxyz_of
 
 HOST = "127.0.0.1"
 EVENTS = {"start": Feedback.MOUSE_DOWN, "update": Feedback.POSE_UPDATE, "end": Feedback.MOUSE_UP}
@@ -34,7 +34,7 @@ class WebView:
         if not 0 < port < 2**16:
             raise InputError(f"the port must be from 1 to 65535, not {port}")
         self._node = node
-        self._hidden = () if may_move else (Entry.MOVE, Entry.LINE, Entry.STOP)
+        self._hidden = () if may_move else (Entry.MOVE, Entry.LINE, Entry.FOLLOW, Entry.STOP)
         self._server = viser.ViserServer(HOST, port, label="ik_solvers", verbose=False)
         self._server.gui.configure_theme(
             control_layout="collapsible", dark_mode=True, show_logo=False, show_share_button=False
@@ -73,6 +73,8 @@ class WebView:
         previous, self._marker = self._marker, marker
         if self._gizmo is None:
             self._set_stage(marker)
+        if self._markers is None:  # No page is open, whose camera would be taken away.
+            self._aim_camera(marker)
         if not self._dragging:
             self._gizmo.position = xyz_of(marker.pose.position)
             self._gizmo.wxyz = wxyz_of(marker.pose.orientation)
@@ -80,19 +82,22 @@ class WebView:
             self._set_menu(marker.menu_entries)
 
     def _set_stage(self, marker: InteractiveMarker) -> None:
-        """Add the gizmo, a floor and a camera, to suit the size of the arm."""
+        """Add the gizmo and a floor, to suit the size of the arm."""
         scene, size = self._server.scene, marker.scale / HANDLE_SIZE
         self._gizmo = scene.add_transform_controls("/handle", marker.scale, depth_test=False)
         self._gizmo.on_update(self._on_drag)
         grey = (70, 74, 82)
-        scene.add_grid(
+        floor = scene.add_grid(
             "/floor", 3 * size, 3 * size, cell_size=0.1, cell_color=grey, section_color=grey
         )
-        tool = np.array(xyz_of(marker.pose.position))
-        middle, yaw = tool * (0.6, 0.6, 0.8), view_yaw(tool)
+        floor.position = 0.0, 0.0, -0.01 * size  # Under the top of a table that the arm stands on.
+
+    def _aim_camera(self, marker: InteractiveMarker) -> None:
+        tool, size = np.array(xyz_of(marker.pose.position)), marker.scale / HANDLE_SIZE
+        middle, yaw = tool * (0.4, 0.4, 0.6), view_yaw(tool)
         camera = self._server.initial_camera
-        camera.look_at, camera.fov = middle, 0.8
-        camera.position = middle + 1.2 * size * np.array([np.cos(yaw), np.sin(yaw), 0.4])
+        camera.look_at, camera.fov = middle, FIELD_OF_VIEW
+        camera.position = middle + 1.6 * size * np.array([np.cos(yaw), np.sin(yaw), 0.4])
 
     async def _on_drag(self, event: viser.TransformControlsEvent) -> None:
         """Async, because viser runs plain callbacks in a pool, out of order."""
@@ -118,11 +123,15 @@ class WebView:
             return options
         if entry.title.startswith("["):
             box = gui.add_checkbox(entry.title[4:], entry.title.startswith("[x]"), order=order)
-            box.on_update(lambda _: self._send(Feedback.MENU_SELECT, entry.id))
+            box.on_update(lambda _: self._toggle(entry.id))
             return box
         button = gui.add_button(entry.title, order=order)
         button.on_click(lambda _: self._send(Feedback.MENU_SELECT, entry.id))
         return button
+
+    def _toggle(self, entry: int) -> None:
+        self._marker.menu_entries = []  # The box is made anew, since the node may refuse.
+        self._send(Feedback.MENU_SELECT, entry)
 
     def _send(self, event: int, entry: int = 0) -> None:
         feedback = Feedback(header=self._marker.header, marker_name=self._marker.name)
