@@ -104,7 +104,8 @@ def add_robot_arguments(parser: Parser, *, lock: bool = True) -> None:
 def add_world_arguments(parser: Parser) -> None:
     """The arguments of `Arm.with_world`; any of them turns the checks on."""
     add = parser.add_argument_group("collisions").add_argument
-    add("--world", metavar="FILE", help="objects to keep clear of: YAML, or MoveIt's scene")
+    about = "objects to keep clear of: YAML, MoveIt's scene, or the bundled demo_cell"
+    add("--world", metavar="FILE", help=about)
     add("--collisions", action="store_true", help="check the arm against itself, without a world")
     add("--margin", metavar="M", help="the distance to keep from the world's objects (default: 0)")
     about = "where a joint off the chain is, such as a gripper's; may be repeated"

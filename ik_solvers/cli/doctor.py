@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import logging
 import os
 import platform
 import shlex
@@ -22,6 +21,8 @@ from ik_solvers.installation.libraries import AT_IMPORT, ON_USE, VERSION, mend_c
 from ik_solvers.installation.pins import pins, pip_command, version_of
 from ik_solvers.installation.ros import BUILD_TOOLS, checkout, missing_build_tools
 from ik_solvers.jit.settings import DISABLED
+from ik_solvers.startup.parts import parts_for
+from ik_solvers.startup.preparation import Preparation, lacking
 
 # Each extra's package to look for, what it is for, and the extra's requirements.
 _EXTRAS = {
@@ -48,8 +49,8 @@ class Finding(NamedTuple):
 
 def add_parser(subparsers: Any) -> None:
     summary = "check this installation, and print the command that mends it"
-    parser = add_command(subparsers, "doctor", run, summary, "--compile")
-    about = "compile the kernels now, which takes minutes, so that the first use need not"
+    parser = add_command(subparsers, "doctor", run, summary, "--json")
+    about = "first compile the kernels of a six-joint arm; `ik-solvers compile` does all"
     parser.add_argument("--compile", action="store_true", help=about)
     add_output_arguments(parser, degrees=False)
 
@@ -106,7 +107,7 @@ def _libraries() -> Iterator[Finding]:
 
 
 def _kernels(compile_now: bool) -> Finding:
-    is_cached = jit.COMPILED and _warm_up(compile_now)
+    is_cached = jit.COMPILED and _are_cached(compile_now)
     slow = "not compiled, so hundreds of times slower"
     if DISABLED:
         return Finding("kernels", "problem", f"{slow}, as asked", "unset NUMBA_DISABLE_JIT")
@@ -116,27 +117,17 @@ def _kernels(compile_now: bool) -> Finding:
         return Finding("kernels", "problem", f"{slow}: {cause}", mend_command(["numba"]))
     if is_cached:
         return Finding("kernels", "ok", "compiled")
-    command = shlex.join([sys.executable, "-m", "ik_solvers", "doctor", "--compile"])
+    command = shlex.join([sys.executable, "-m", "ik_solvers", "compile"])
     return Finding("kernels", "optional", "not all compiled yet; each is on its first use", command)
 
 
-def _warm_up(may_compile: bool) -> bool:
-    """Load the kernels of a common arm, and say whether they are all there."""
-    from ik_solvers.jit.cache import NotCached, refusing_to_compile
-
-    if may_compile:
-        load("ur5e").warm_up()
-        return True
-    logger = logging.getLogger("ik_solvers")
-    logger.disabled = True  # It would announce that compiling has begun.
-    try:
-        with refusing_to_compile():
-            load("ur5e").warm_up()
-    except NotCached:
-        return False
-    finally:
-        logger.disabled = False
-    return True
+def _are_cached(compile_now: bool) -> bool:
+    """Whether the cache has every kernel of a common arm."""
+    parts = parts_for(load("ur5e"))
+    if compile_now:
+        with Preparation(parts) as preparation:
+            preparation.wait()
+    return not lacking(parts)
 
 
 def _extras() -> Iterator[Finding]:

@@ -14,6 +14,7 @@ from ik_solvers.cli.arguments import (
 from ik_solvers.cli.output import ExitCode, print_line, print_table, tell, to_json
 from ik_solvers.cli.values import angle_scale, read_joints
 from ik_solvers.model.orientations import quaternion_of, rpy_of
+from ik_solvers.solvers.seven.elbow import has_arm_angle
 
 
 def add_parser(subparsers: Any) -> None:
@@ -34,9 +35,10 @@ def run(arguments: argparse.Namespace) -> int:
             hint = "" if arguments.degrees or abs(q[index]) < 7 else "; for degrees, add --degrees"
             tell(f"warning: {name} is outside its limits{hint}")
     xyz, rpy, quaternion = pose[:3, 3], rpy_of(pose) * angle_scale(arguments), quaternion_of(pose)
+    angle = arm.arm_angle(q) * angle_scale(arguments) if has_arm_angle(arm.chain) else None
     if arguments.json:
         facts = {"base": arm.base, "link": link, "xyz": xyz, "rpy": rpy, "quaternion": quaternion}
-        print(to_json(facts | {"pose": pose}))
+        print(to_json(facts | {"pose": pose} | ({} if angle is None else {"arm_angle": angle})))
         return ExitCode.OK
     print_line(f"{link} in {arm.base}")
     rows = [
@@ -44,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
         [f"rpy ({'deg' if arguments.degrees else 'rad'})", *rpy, ""],
         ["quaternion (xyzw)", *quaternion],
     ]
+    if angle is not None:
+        rows.append([f"arm angle ({'deg' if arguments.degrees else 'rad'})", angle, "", "", ""])
     # Enough digits for the pose to be typed back into `ik` within its tolerance.
     print_table(rows, decimals=8)
     return ExitCode.OK

@@ -19,6 +19,7 @@ from ik_solvers.cli.output import (
     Cell,
     ExitCode,
     check_destinations,
+    print_line,
     print_table,
     progress,
     tell,
@@ -51,6 +52,8 @@ def add_parser(subparsers: Any) -> None:
     add("--seed", nargs="+", metavar="Q", help="list the nearest to these joints, or `home`, first")
     add("--max-solutions", type=int, metavar="K", help="the most to give for each target")
     add("--branch", metavar="LABEL", help="keep only labels with these parts, such as front/up")
+    add("--arm-angle", metavar="ANGLE", help="on seven turns: every solution at this arm angle")
+    add("--arm-angle-ranges", action="store_true", help="also give the arm angles that have any")
     add("--no-limits", action="store_true", help="give solutions outside the joint limits too")
     add("--windings", action="store_true", help="list every turn that the limits allow")
     add("--position-tolerance", metavar="M", help="how far a solution may miss (default: 1e-6 m)")
@@ -72,10 +75,18 @@ def run(arguments: argparse.Namespace) -> int:
         "branch": arguments.branch,
         "windings": arguments.windings,
         **read_given(arguments, position_tolerance="length", angle_tolerance="angle"),
+        **read_given(arguments, arm_angle="angle"),
     }
     results = [arm.ik(target, **options) for target in progress(targets, " poses")]
+    ranges = [
+        arm.arm_angle_ranges(target, options["limits"], branch=arguments.branch)
+        * angle_scale(arguments)
+        for target in (progress(targets, " poses") if arguments.arm_angle_ranges else ())
+    ]
     if arguments.json:
         facts = [_facts(arguments, arm, found) for found in progress(results, " poses")]
+        for each, ends in zip(facts, ranges, strict=False):
+            each["arm_angle_ranges"] = ends
         print(to_json(facts if arguments.poses else facts[0]))
     elif any(results):
         _print_solutions(arguments, arm, results)
@@ -83,6 +94,11 @@ def run(arguments: argparse.Namespace) -> int:
             worst = max(results, key=lambda found: found.errors[:, 1].max(initial=0.0))
             if (worst.errors[:, 1] > TOLERANCE).any():
                 tell(worst.message)  # It says that the file's rounding was excused.
+    for number, ends in enumerate([] if arguments.json else ranges, 1):
+        spans = ", ".join(f"{low:.6g} to {high:.6g}" for low, high in ends) or "none"
+        which = f" of pose {number}" * bool(arguments.poses)
+        unit = "deg" if arguments.degrees else "rad"
+        print_line(f"arm angles{which} ({unit}): {spans}")
     if failed := [index for index, found in enumerate(results) if not found]:
         first = results[failed[0]]
         which = f"{len(failed)} of {len(results)} poses; pose {failed[0] + 1}: " * bool(

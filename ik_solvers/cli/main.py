@@ -8,13 +8,26 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ik_solvers.cli import convert, demo, doctor, fk, ik, info, move, path, robots, serve, workspace
+from ik_solvers.cli import (
+    compile,
+    convert,
+    demo,
+    doctor,
+    fk,
+    ik,
+    info,
+    move,
+    path,
+    robots,
+    serve,
+    workspace,
+)
 from ik_solvers.cli.arguments import Parser
 from ik_solvers.cli.output import ExitCode, tell
 from ik_solvers.errors import IKSolversError, SetupError
 from ik_solvers.installation.libraries import VERSION
 
-COMMANDS = (info, fk, ik, path, move, workspace, convert, robots, serve, demo, doctor)
+COMMANDS = (info, fk, ik, path, move, workspace, convert, robots, serve, demo, compile, doctor)
 
 _EPILOG = """\
 example:

@@ -27,6 +27,7 @@ from ik_solvers.cli.values import (
 )
 from ik_solvers.errors import InputError
 from ik_solvers.motion.motion import Motion
+from ik_solvers.motion.options import HOLD
 
 
 def add_parser(subparsers: Any) -> None:
@@ -50,6 +51,7 @@ def add_parser(subparsers: Any) -> None:
     add("--constant-speed", action="store_true", help="fail rather than slow down")
     add("--follow", choices=("pose", "axis", "position"), help="(default: all that the file gives)")
     add("--tool-axis", nargs=3, metavar=("X", "Y", "Z"), help="for --follow axis (default: z)")
+    add("--arm-angle", metavar="ANGLE", help="on seven turns: lead it to this value, or `hold` it")
     add("--frame", metavar="LINK", help="the waypoints' frame (default: the base)")
     add("--partial", action="store_true", help="on failure, write the motion as far as it goes")
     add("--approach", action="store_true", help="go to the first waypoint by a joint move")
@@ -84,5 +86,9 @@ def _plan(arguments: argparse.Namespace, arm: Arm) -> Motion:
         **{key: getattr(arguments, key) for key in ("approach", "scale")},
         "tool_axis": tool_axis,
     }
+    if arguments.arm_angle == HOLD:
+        options["arm_angle"] = HOLD
+    else:
+        options |= read_given(arguments, arm_angle="angle")
     with heartbeat("planning") as beat:
         return arm.plan(file.waypoints(), start, follow=follow, canceled=beat, **options)

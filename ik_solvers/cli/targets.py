@@ -17,7 +17,7 @@ def add_target_arguments(target: Any) -> Any:
     target.add_argument("--xyz", nargs=3, metavar=("X", "Y", "Z"), help="in metres, in the base")
     add = target.add_mutually_exclusive_group().add_argument
     add("--rpy", nargs=3, metavar=("ROLL", "PITCH", "YAW"), help="about the fixed x, y and z")
-    add("--quaternion", nargs=4, metavar=("X", "Y", "Z", "W"))
+    add("--quaternion", nargs=4, metavar=("X", "Y", "Z", "W"), help="in place of --rpy")
     add("--axis", nargs=3, metavar=("X", "Y", "Z"), help="where the tip's z points; spin is free")
     return add
 
