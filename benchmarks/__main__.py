@@ -16,14 +16,17 @@ from benchmarks.harness.page import machine, table_rows, write_block
 from benchmarks.harness.report import MISSED
 
 USUAL_JOBS = (
-    *("closed_form", "batch", "threads", "general_6r", "calibration", "numerical", "forward"),
+    *("closed_form", "batch", "refusals", "options", "threads", "general_6r", "calibration"),
+    *("numerical", "forward"),
     *("plan_speed", "round_trip", "start_up", "batch_scaling", "uncompiled", "completeness"),
 )
 FURTHER_JOBS = (
-    *("methods", "dls_survey", "near_ideal"),
+    *("methods", "dls_survey", "near_ideal", "upright"),
+    *("seven_joints", "held_joints", "arm_angle_survey"),
     *("plan_duration", "plan_look_ahead", "plan_scaling", "read_scaling"),
     *("collision_queries", "collision_moves", "collision_scaling"),
     *("plan_jerk", "move_duration", "move_survey"),
+    *("servo_step", "servo_survey"),
 )
 
 

@@ -1,10 +1,11 @@
-"""Good and bad requests from four clients, while goals run and are cancelled, on loopback.
+"""Good and bad requests from four clients, while goals and the servo run, on loopback.
 
 python -m benchmarks.soak [REQUESTS]
 
 It exits with 1 if a request is lost or wrongly answered, a goal fails, or memory grows.
 """
 
+import itertools
 import math
 import multiprocessing
 import os
@@ -12,6 +13,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 from sensor_msgs.msg import JointState
@@ -21,8 +23,8 @@ from benchmarks.harness.ros_nodes import START_UP, Caller, megabytes, running
 from ik_solvers import Status
 from ik_solvers.model.orientations import make_pose
 from ik_solvers.ros.client import Client
-from ik_solvers.ros.messages import pose_message
-from ik_solvers_msgs.srv import SolveFK, SolveIK, SolveIKBatch, SolveJacobian
+from ik_solvers.ros.messages import SERVO_OFF, pose_message
+from ik_solvers_msgs.srv import CheckCollision, SolveFK, SolveIK, SolveIKBatch, SolveJacobian
 
 ROBOT = "ur5e"
 CLIENTS = 4
@@ -30,6 +32,7 @@ TIME_LIMIT = 900.0
 ALLOWED_GROWTH = 5.0
 """MB over the second half of the run."""
 SERVICES = {
+    CheckCollision: "check_collision",
     SolveFK: "solve_fk",
     SolveIK: "solve_ik",
     SolveIKBatch: "solve_ik_batch",
@@ -59,6 +62,7 @@ def mixed_requests(pose):
         (SolveFK.Request(), Status.OK),
         (SolveJacobian.Request(), Status.OK),
         (SolveIKBatch.Request(targets=[pose_message(pose)] * 10), Status.OK),
+        (CheckCollision.Request(joint_state=JointState(position=[0.0])), Status.INVALID_INPUT),
         (broken, Status.INVALID_INPUT),
         (ik(seed=JointState(position=[0.0])), Status.INVALID_INPUT),
         (ik(solver="absent"), Status.INVALID_INPUT),
@@ -68,8 +72,10 @@ def mixed_requests(pose):
 
 def ask(namespace, number, count):
     """One client's share: its tally, and its round trips in seconds."""
-    arm = ik_solvers.load(ROBOT)
-    pool = [pair for pose in arm.fk(arm.chain.sample(50, number)) for pair in mixed_requests(pose)]
+    arm = ik_solvers.load(ROBOT).with_world(ik_solvers.World())
+    q = arm.chain.sample(50, number)
+    # Once the node has a world, a pose that needs the arm to touch itself has no solution.
+    pool = [pair for pose in arm.fk(q[~arm.collides(q)]) for pair in mixed_requests(pose)]
     tally, times, deadline = Counter(), [], time.monotonic() + TIME_LIMIT
     with closing(Caller(f"soak_{number}")) as caller:
         clients = {k.Request: caller.connect(k, f"{namespace}/{n}") for k, n in SERVICES.items()}
@@ -80,24 +86,60 @@ def ask(namespace, number, count):
                 break
             reply = caller.call(clients[type(request)], request)
             times.append(time.monotonic() - began)
-            tally[
-                "lost" if not reply else "right" if reply.status.code == expected else "wrong"
-            ] += 1
+            if reply is None:
+                tally["lost"] += 1
+            else:
+                status = reply.status
+                tally["right" if status.code == expected else f"wrong: {status.message}"] += 1
     return tally, times
 
 
-def run_goal(client, home, cancel):
-    """There and back, or cancelled on the way; says how it ended."""
+def run_goal(send, cancel):
+    """A goal, to its end or cancelled on the way; says how it ended."""
 
     def watch(progress, _):
         if cancel and progress > 0.3:
             raise Enough
 
     try:
-        status = client.move([make_pose([0, 0, -0.05]) @ home, home], 0.1, feedback=watch).status
+        status = send(feedback=watch).status
     except Enough:
         return "canceled"
     return "succeeded" if status.code == Status.OK else f"failed: {status.message}"
+
+
+def run_servo(client, home, random):
+    """Two seconds of commands of each kind, bad ones too, while an object comes and goes."""
+    commands = [
+        {"pose": make_pose(random.uniform(-0.03, 0.03, 3)) @ home},
+        {"twist": random.uniform(-0.05, 0.05, 6), "frame": "tool0"},
+        {"velocity": random.uniform(-0.1, 0.1, 6)},
+        {"velocity": {"absent": 1.0}},
+    ]
+    seen, before = set(), client.fk()
+    with client.servo() as servo:
+        client.update_world("add", "crate", ik_solvers.Box([0.1] * 3), make_pose([3, 0, 0]))
+        for command in commands:
+            end = time.monotonic() + 0.5
+            while time.monotonic() < end:
+                servo.send(**command)
+                time.sleep(0.01)
+                seen.add(servo.status)
+        client.update_world("remove", "crate")
+        if servo.status in SERVO_OFF:
+            return f"failed: {servo.message}"
+    is_sound = Status.INVALID_INPUT in seen and not np.allclose(client.fk(), before)
+    return "succeeded" if is_sound else f"failed: the servo stood, or showed only {seen}"
+
+
+def motions(client):
+    """Paths, moves and spells of the servo in turn, without end: the kind, and how it ended."""
+    home, random = client.fk(), np.random.default_rng(0)
+    below = make_pose([0, 0, -0.05]) @ home
+    for cancel in itertools.cycle([False, True]):
+        yield "path", run_goal(partial(client.move, [below, home], 0.1), cancel)
+        yield "move", run_goal(partial(client.move_to, below), cancel)
+        yield "servo", run_servo(client, home, random)
 
 
 def main(count=50_000):
@@ -109,10 +151,11 @@ def main(count=50_000):
         Client(namespace, START_UP) as client,
         multiprocessing.get_context("spawn").Pool(CLIENTS) as pool,
     ):
-        home, began = client.fk(), time.monotonic()
+        client.fk()
+        began, each = time.monotonic(), motions(client)
         shares = pool.starmap_async(ask, [(namespace, n, count // CLIENTS) for n in range(CLIENTS)])
         while not shares.ready() and node.poll() is None:
-            goals[run_goal(client, home, cancel=goals.total() % 2)] += 1
+            goals[next(each)] += 1
             memory.append(megabytes(node.pid))
         tallies, times = zip(*shares.get(), strict=True)
     tally = sum(tallies, Counter())
@@ -122,12 +165,12 @@ def main(count=50_000):
     print(
         f"round trip: median {median:.1f} ms, 99th percentile {tail:.1f} ms, worst {worst:.0f} ms"
     )
-    print(f"goals: {dict(goals)}")
+    print("motions:", ", ".join(f"{n} {' '.join(key)}" for key, n in sorted(goals.items())))
     print("node memory at each quarter:", ", ".join(f"{size:.1f}" for size in quarters), "MB")
     print(f"node exit code: {node.returncode}")
     return int(
         tally["right"] != count // CLIENTS * CLIENTS
-        or not goals.keys() <= {"succeeded", "canceled"}
+        or not {ending for _, ending in goals} <= {"succeeded", "canceled"}
         or quarters[-1] - quarters[2] > ALLOWED_GROWTH
         or node.returncode != 0
     )

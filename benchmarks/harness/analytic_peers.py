@@ -1,8 +1,11 @@
-"""EAIK and ik-geo, set up from an arm's joint axes."""
+"""EAIK and ik-geo, set up from an arm's joint axes; and two peers that know one kind of arm."""
 
 import ik_geo
 import numpy as np
+from crx_kinematics import Crx
 from eaik.pybindings import EAIK
+from py_opw_kinematics import KinematicModel
+from py_opw_kinematics._internal import Robot as Opw
 
 from benchmarks.harness.timing import Contender
 
@@ -67,4 +70,27 @@ def ik_geo_calls(arm, poses):
         [(pose[:3, :3].T.tolist(), pose[:3, 3].tolist()) for pose in poses @ unturn],
         lambda targets: [solve(rotation, position) for rotation, position in targets],
         lambda answers: [[q for q, is_inexact in rows if not is_inexact] for rows in answers],
+    )
+
+
+def opw_calls(arm, poses):
+    """py-opw-kinematics' compiled class, for the IRB 120."""
+    lengths = 0.0, -0.07, 0.0, 0.29, 0.27, 0.302, 0.072
+    solve = Opw(KinematicModel(*lengths, (0, 0, -np.pi / 2, 0, 0, 0)), degrees=False).inverse
+    return Contender("py-opw-kinematics", poses.tolist(), lambda poses: list(map(solve, poses)))
+
+
+def crx_calls(arm, poses):
+    """For the CRX-10iA/L: in millimetres from joint 2's height, and the controller's degrees."""
+    robot, zero = Crx.crx10ial(), np.zeros(6)
+    own = poses.copy()
+    own[:, :3, :3] = poses[:, :3, :3] @ arm.fk(zero)[:3, :3].T @ robot.fk(zero)[:3, :3].round()
+    own[:, :3, 3] = 1000 * (poses[:, :3, 3] - [0.0, 0.0, 0.245])
+    uncouple, solve = np.eye(6), robot.ik
+    uncouple[1, 2] = 1.0  # The controller measures joint 3 from the horizontal.
+    return Contender(
+        "crx-kinematics",
+        list(own),
+        lambda poses: list(map(solve, poses)),
+        lambda answers: [np.radians(rows) @ uncouple for rows in answers],
     )

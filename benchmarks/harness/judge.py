@@ -50,8 +50,17 @@ class Judge:
         if limits:  # TRAC-IK keeps limits in single precision.
             right &= (np.abs(q - q.clip(self.arm.lower, self.arm.upper)) < 1e-6).all(axis=1)
         solved = len(np.unique(cases[right])) / len(answers)
-        solutions = right.sum() / len(answers) if len(q) > len(answers) else None
+        solutions = right.sum() / len(answers) if max(map(len, answers)) > 1 else None
         return Score(solved, solutions, (~right).sum(), errors.max(initial=0))
+
+    def within_limits(self, answers):
+        """Those rows of each answer that have a turn within the limits."""
+        lower, upper = self.arm.lower, self.arm.upper
+
+        def fits(q):
+            return (lower + (q - np.maximum(lower, -1e9)) % (2 * np.pi) <= upper).all()
+
+        return [list(filter(fits, rows)) for rows in answers]
 
     def race(self, contenders, turn, repeats, **options):
         """An Entry for each contender; `options` are those of `score`."""

@@ -10,7 +10,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
 from ik_solvers.ros.messages import DEEP
-from ik_solvers.ros.runtime.children import child_process
+from ik_solvers.startup.children import child_process
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -36,9 +36,9 @@ def megabytes(pid, field="VmRSS"):
 
 def peaks_of_children(pid):
     """The peak megabytes so far of each living child."""
-    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
         with suppress(OSError, StopIteration):  # It has just ended.
-            yield megabytes(child, "VmHWM")
+            yield from [megabytes(child, "VmHWM") for child in listing.read_text().split()]
 
 
 class Caller:
@@ -51,13 +51,12 @@ class Caller:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
 
-    def connect(self, service, name, meanwhile=lambda: None):
+    def connect(self, service, name):
         client = self._node.create_client(service, name, qos_profile=DEEP)
         deadline = time.monotonic() + START_UP
         while not client.wait_for_service(0.25):
             if time.monotonic() > deadline:
                 raise TimeoutError(f"nothing offers {name}")
-            meanwhile()
         return client
 
     def call(self, client, request, timeout=10.0):

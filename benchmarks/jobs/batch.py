@@ -14,5 +14,5 @@ def measure(size):
     for name in ARMS:
         judge = Judge(real_arm(name), count)
         contenders = [make(judge.arm, judge.poses) for make in (in_batch, eaik_batch)]
-        rows += race_rows(f"`ik_batch`, {name}", Bar(15, 50), *judge.race(contenders, count, 7))
+        rows += race_rows(f"`ik_batch`, {name}", Bar(25, 50), *judge.race(contenders, count, 7))
     return race_table(rows)

@@ -1,7 +1,7 @@
 """Whether random joint vectors are among the solutions of their own pose, on every kind of arm."""
 
 import numpy as np
-from helpers.complete_arms import ARMS, arm_of
+from helpers.complete_arms import ARMS, COUPLED, arm_of
 from helpers.generated import independent_fk
 from helpers.ik_judge import at_limits, near_singularities, on_grid, recall, target_of
 from helpers.robots import random_joints
@@ -11,7 +11,7 @@ from benchmarks.harness.report import table, verdict
 
 RECALL, PRECISION = 0.999, 1e-12
 COLUMNS = (
-    *("arm", "solver", "found again", "rows", "wrong"),
+    *("arms", "how many", "found again", "rows", "wrong"),
     *("99th percentile error", "awkward poses empty", "result"),
 )
 
@@ -27,7 +27,7 @@ def solve(arm, joints, task):
 
 
 def survey(key, count):
-    arm, task = arm_of(key), ARMS[key][1]
+    arm, task = arm_of(key), (ARMS | COUPLED)[key][1]
     joints = random_joints(arm, count)
     answers, errors = solve(arm, joints, task)
     share, precision = recall(arm, joints, answers), np.quantile(errors, 0.99)
@@ -36,16 +36,19 @@ def survey(key, count):
     awkward = on_grid(arm, few), at_limits(arm, few), near_singularities(arm, few, task)
     answers, more_errors = solve(arm, np.vstack(awkward), task)
     errors, empty = np.append(errors, more_errors), sum(not found for found in answers)
-    wrong = np.sum(~(errors <= TOLERANCE))
-
-    is_near_ideal = "near-ideal" in arm.solver.reason
-    return (
-        key.replace("-", " "),
-        f"`{arm.solver.name}`" + ", near-ideal" * is_near_ideal,
-        *(f"{share:.2%}", f"{len(errors):,}", wrong, f"{precision:.0e}", empty),
-        verdict(share >= RECALL and precision < PRECISION and not wrong and not empty),
-    )
+    return share, len(errors), np.sum(~(errors <= TOLERANCE)), precision, empty
 
 
 def measure(size):
-    return table(COLUMNS, [survey(key, size(10_000)) for key in ARMS])
+    groups, rows = {}, []
+    for key, (solver, _) in (ARMS | COUPLED).items():
+        name = "calibrated" if key.startswith("calibrated") else f"`{solver}`"
+        groups.setdefault("coupled" if key in COUPLED else name, []).append(
+            survey(key, size(10_000))
+        )
+    for name, results in groups.items():
+        shares, counts, wrong, precisions, empty = zip(*results, strict=True)
+        holds = min(shares) >= RECALL and max(precisions) < PRECISION and not any(wrong + empty)
+        cells = f"{min(shares):.2%}", f"{sum(counts):,}", sum(wrong), f"{max(precisions):.0e}"
+        rows.append((name, len(results), *cells, sum(empty), verdict(holds)))
+    return table(COLUMNS, rows)

@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 import rclpy
 from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
 
 import ik_solvers
 from benchmarks.harness.report import Bar, Entry, race_rows, race_table, table, verdict
@@ -21,6 +22,7 @@ from ik_solvers_msgs.srv import SolveIK
 
 ROBOT = "ur5e"
 FIRST_STARTS = ROBOT, "general6r", "arm7"
+FIRST_START_BAR = 20
 ROUNDS = 40
 CALLS = 50
 MEMORY_BAR = 400
@@ -78,14 +80,18 @@ def time_servers(rounds):
 
 
 def first_start(robot):
-    """With an empty cache: seconds until the services appear; peak MB of the node, of a child."""
-    namespace, peaks = f"/round_trip_{os.getpid()}_{robot}", []
+    """With an empty cache: seconds until `solve_ik` answers; peak MB of the node, of a child."""
+    namespace = f"/round_trip_{os.getpid()}_{robot}"
     with tempfile.TemporaryDirectory() as cache, closing(Caller("first_start")) as caller:
+        arm = ik_solvers.load(robot)
+        request = SolveIK.Request(seed=JointState(position=arm.home.tolist()))
+        request.target.pose = pose_message(arm.fk(arm.home + 0.1))
         began = time.monotonic()
         with running(namespace, "-m", "ik_solvers", "serve", robot, NUMBA_CACHE_DIR=cache) as node:
-            name = f"{namespace}/solve_ik"
-            caller.connect(SolveIK, name, lambda: peaks.extend(peaks_of_children(node.pid)))
-            return time.monotonic() - began, megabytes(node.pid, "VmHWM"), max(peaks)
+            client = caller.connect(SolveIK, f"{namespace}/solve_ik")
+            assert caller.call(client, request, timeout=60).solutions
+            serving = time.monotonic() - began
+            return serving, megabytes(node.pid, "VmHWM"), max(peaks_of_children(node.pid))
 
 
 def measure(size):
@@ -93,12 +99,18 @@ def measure(size):
     ready, races, memory = Entry("ready reply", figures.pop("ready reply")[0]), [], []
     for label, (seconds, peak) in figures.items():
         races += race_rows(label, Bar(1.3, 1.1, within=True), Entry("node", seconds), ready)
-        memory.append((label, f"{peak:.0f}", "", verdict(peak < MEMORY_BAR)))
+        memory.append((label, "", f"{peak:.0f}", "", verdict(peak < MEMORY_BAR)))
     for robot in FIRST_STARTS[: size(len(FIRST_STARTS))]:
-        seconds, peak, child = first_start(robot)
-        label = f"first start, {robot} ({seconds:.0f} s)"
-        memory.append((label, f"{peak:.0f}", f"{child:.0f}", verdict(peak < MEMORY_BAR)))
-    columns = "case", f"node's peak MB (under {MEMORY_BAR})", "larger child's peak MB", "result"
+        serving, peak, _ = start = first_start(robot)
+        holds = serving <= FIRST_START_BAR and peak < MEMORY_BAR
+        memory.append((f"first start, {robot}", *(f"{x:.0f}" for x in start), verdict(holds)))
+    columns = (
+        "case",
+        f"serves, s (bar {FIRST_START_BAR}, aim 5)",
+        f"node's peak MB (under {MEMORY_BAR})",
+        "larger child's peak MB",
+        "result",
+    )
     return f"{race_table(races)}\n\n{table(columns, memory)}"
 
 
