@@ -16,6 +16,9 @@ endif
 # With these, pip keeps to versions that suit ROS and the system's own packages.
 PINS = --requirement $(@D)/pins.txt
 
+# Tests of ROS mostly wait, so three run at once. A file stays with one worker, which keeps its nodes.
+PYTEST = $(VENV)/bin/python -m pytest --numprocesses 3 --dist loadfile
+
 .PHONY: demo test test-checked lint bench check-wheel doctor clean
 .PRECIOUS: %/pyvenv.cfg
 .DELETE_ON_ERROR:
@@ -27,11 +30,12 @@ doctor: $(VENV)/.run
 	$(VENV)/bin/python -m ik_solvers doctor $(ARGS)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/python -m pytest $(ARGS)
+	$(VENV)/bin/python -m ik_solvers compile
+	$(PYTEST) $(ARGS)
 
 # The solver and path tests again, with kernels that check every index.
 test-checked: $(VENV)/.dev
-	IK_SOLVERS_CHECKED=1 $(VENV)/bin/python -m pytest test/solvers test/ik test/motion $(ARGS)
+	IK_SOLVERS_CHECKED=1 $(PYTEST) test/solvers test/ik test/motion $(ARGS)
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check

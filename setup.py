@@ -69,6 +69,7 @@ setup(
         "dev": [
             "pytest~=7.4",
             "pytest-rerunfailures<15",  # colcon brings it, and later ones need pytest 8.
+            "pytest-xdist>=3.5,<4",
             "wheel",
             "hypothesis",
             "selenium",

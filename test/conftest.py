@@ -17,11 +17,18 @@ os.environ["ROS_DOMAIN_ID"] = _domains[os.getpid() % len(_domains)]
 
 @pytest.fixture(scope="session")
 def ros():
-    """rclpy, initialised in this process."""
+    """rclpy, initialised in this process, and the kernels that a node needs."""
     require_ros()
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
+    import ik_solvers
+    from ik_solvers.startup.parts import parts_for
+    from ik_solvers.startup.preparation import Preparation
+
+    # Else each node would begin to compile, and be ended before it had finished.
+    with Preparation(parts_for(ik_solvers.load("ur5e"))) as preparation:
+        preparation.wait()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     yield rclpy
     rclpy.shutdown()

@@ -104,7 +104,7 @@ def doctor(tmp_path, broken=None, **environment):
 def test_doctor_tells_an_empty_cache_without_filling_it(tmp_path):
     done, found = doctor(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
     assert done.returncode == 0 and not done.stderr, done.stdout + done.stderr
-    assert found["numba"]["state"] == "ok" and found["kernels"]["mend"].endswith("--compile")
+    assert found["numba"]["state"] == "ok" and found["kernels"]["mend"].endswith(" compile")
     assert not list(tmp_path.rglob("*.nbc"))
 
 

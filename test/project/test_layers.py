@@ -13,7 +13,7 @@ import ik_solvers
 
 PACKAGE = Path(ik_solvers.__file__).parent
 LAYERS = [
-    {"arrays", "errors", "status", "installation"},
+    {"arrays", "errors", "progress", "status", "installation"},
     {"jit", "model"},
     {"kernels", "formats"},
     {"collision"},
@@ -21,8 +21,8 @@ LAYERS = [
     {"ik"},
     {"motion", "analysis"},
     {"arm", "orientations", "pickles"},
-    {"__init__"},
-    {"ros"},
+    {"__init__", "startup"},
+    {"ros", "moveit"},
     {"cli"},
     {"__main__"},
 ]

@@ -26,7 +26,7 @@ def interfaces(ros, monkeypatch, tmp_path):
 
 
 def test_the_versions_agree():
-    manifests = (ROOT / "package.xml", ROOT / "interfaces" / "package.xml")
+    manifests = [ROOT / folder / "package.xml" for folder in ("", "interfaces", "moveit_plugin")]
     versions = {ElementTree.parse(path).findtext("version") for path in manifests}
     assert versions == set(re.findall(r'version="(.*)"', (ROOT / "setup.py").read_text()))
     assert versions == {ik_solvers.__version__}

@@ -81,15 +81,25 @@ def ros_names():
         yield from (f"service {x}" for x in re.findall(r'offer\(\w+, \w+, "(\w+)"', source))
         for node in ast.walk(ast.parse(source)):
             match node:
-                case ast.Assign(targets=[ast.Name(id="ROBOT_PARAMETERS")]):
+                case ast.Assign(targets=[ast.Name(id="ROBOT_PARAMETERS" | "SERVO_PARAMETERS")]):
                     yield from (f"parameter {name}" for name in ast.literal_eval(node.value))
                 case ast.Call(func=ast.Name(id="declare_arguments")):
                     yield from (f"{file.name} {keyword.arg}" for keyword in node.keywords)
                 case ast.ClassDef(name="Client") if file.name == "client.py":
-                    for method in node.body:
-                        if isinstance(method, ast.FunctionDef) and method.name[0] != "_":
-                            for argument in [*method.args.args, *method.args.kwonlyargs]:
-                                yield f"Client.{method.name}({argument.arg})"
+                    yield from client_names(node)
+
+
+def client_names(client):
+    methods = {}
+    for member in client.body:
+        match member:
+            case ast.FunctionDef(name=name) if name[0] != "_":
+                methods[name] = member
+            case ast.Assign(targets=[ast.Name(id=alias)], value=ast.Name(id=name)):
+                methods[alias] = methods[name]
+    for name, method in methods.items():
+        for argument in [*method.args.args, *method.args.kwonlyargs]:
+            yield f"Client.{name}({argument.arg})"
 
 
 def surface():
