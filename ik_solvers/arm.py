@@ -12,7 +12,7 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import ArrayLike
 
-from ik_solvers.arrays import Floats, large_empty
+from ik_solvers.arrays import Floats
 from ik_solvers.collision.checker import Checker, Surroundings, take_snapshot
 from ik_solvers.collision.detours import DEFAULT_BUDGET, MAX_BUDGET, warm_up_search
 from ik_solvers.collision.kernels.queries import UNREADABLE
@@ -37,7 +37,7 @@ from ik_solvers.ik.self_motion import self_motion
 from ik_solvers.ik.short_way import ShortWay
 from ik_solvers.ik.warming import warm_up, warm_up_held
 from ik_solvers.jit import COMPILED, direct
-from ik_solvers.kernels.forward import fill_jacobians, fill_poses, jacobian_of, pose_of
+from ik_solvers.kernels.forward import jacobians_of, poses_of, jacobian_of, pose_of
 from ik_solvers.model.chain import Chain, build_chain, checked_locks
 from ik_solvers.model.ends import choose_ends
 from ik_solvers.model.joint_values import as_angle
@@ -647,9 +647,7 @@ class Arm:
         if values.ndim == 1:
             call = direct(jacobian_of if of_jacobian else pose_of)
             return cast(Floats, call(table, self._joints, values))
-        results = large_empty(len(values), *((6, self._joints) if of_jacobian else (4, 4)))
-        (fill_jacobians if of_jacobian else fill_poses)(table, values, results)
-        return results
+        return (jacobians_of if of_jacobian else poses_of)(table, values)
 
 
 def load(

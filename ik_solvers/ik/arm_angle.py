@@ -16,7 +16,7 @@ from ik_solvers.ik.diagnosis import limit_in_the_way
 from ik_solvers.ik.hints import unit_hint
 from ik_solvers.ik.inverse import AnswerOptions, make_request, solutions_of
 from ik_solvers.kernels.check import SLOT, Tolerances, tolerances
-from ik_solvers.kernels.forward import fill_jacobians
+from ik_solvers.kernels.forward import jacobians_of
 from ik_solvers.kernels.ranks import SINGULAR
 from ik_solvers.kernels.winding import Bounds
 from ik_solvers.model.chain import Chain
@@ -158,8 +158,7 @@ class ByArmAngle:
 def _are_loose(solver: AtArmAngle, q: JointRows) -> list[bool]:
     """Whether each row can move with both the tip and the arm angle still."""
     table, pivots, _ = solver.arm
-    jacobians = np.empty((len(q), 6, q.shape[1]))
-    fill_jacobians(table, q, jacobians)
+    jacobians = jacobians_of(table, q)
     rates = arm_angles(table, pivots, q)[1]
     rates /= np.maximum(np.linalg.norm(rates, axis=1, keepdims=True), 1.0)
     gains = np.linalg.svd(np.concatenate([jacobians, rates[:, None]], axis=1), compute_uv=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.forward import fill_jacobians, fill_poses
+from ik_solvers.kernels.forward import jacobians_of, poses_of
 from ik_solvers.model.chain import Chain
 
 _SAMPLES = 2000
@@ -25,9 +25,7 @@ def home_pose(chain: Chain) -> Floats:
     square = np.random.default_rng(0).random(offsets.shape) < 0.4
     q = np.where(square, centre, middle + offsets)
 
-    poses, jacobians = np.empty((_SAMPLES, 4, 4)), np.empty((_SAMPLES, 6, q.shape[1]))
-    fill_poses(chain.table, q, poses)
-    fill_jacobians(chain.table, q, jacobians)
+    poses, jacobians = poses_of(chain.table, q), jacobians_of(chain.table, q)
     # Not `chain.reach`: arms rest at this pose, so the measure that chooses it must never change.
     size = chain.span
     jacobians[:, :3] *= 2 / size

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ik_solvers.arrays import Floats
+from ik_solvers.arrays import Floats, JointRows, Transforms, large_empty
 from ik_solvers.jit import inline, kernel
 from ik_solvers.jit.boundary import Object, new_matrix, no_object, vector_in
 from ik_solvers.jit.lanes import WIDTH, Number, load, scratch, spread, store, where
@@ -218,8 +218,7 @@ def jacobian_of(table: Table, joints: int, given: Object) -> Object:
 
 
 @kernel
-def fill_poses(table: Table, rows: Floats, poses: Floats) -> None:
-    """Fill (N, 4, 4) poses from (N, n) joint vectors."""
+def _fill_poses(table: Table, rows: Floats, poses: Floats) -> None:
     block = scratch(MAX_JOINTS, WIDTH)
     for start in range(0, len(rows), WIDTH):
         for lane in range(WIDTH):
@@ -229,7 +228,20 @@ def fill_poses(table: Table, rows: Floats, poses: Floats) -> None:
 
 
 @kernel
-def fill_jacobians(table: Table, rows: Floats, jacobians: Floats) -> None:
-    """Fill (N, 6, n) Jacobians from (N, n) joint vectors."""
+def _fill_jacobians(table: Table, rows: Floats, jacobians: Floats) -> None:
     for index in range(len(rows)):
         tip_jacobian(table, rows[index], jacobians[index])
+
+
+def poses_of(table: Table, rows: JointRows) -> Transforms:
+    """The tip's (N, 4, 4) poses. The joint values must be floats, and `in_range`."""
+    poses = large_empty(len(rows), 4, 4)
+    _fill_poses(table, np.ascontiguousarray(rows), poses)
+    return poses
+
+
+def jacobians_of(table: Table, rows: JointRows) -> Floats:
+    """The same for (N, 6, n) Jacobians."""
+    jacobians = large_empty(len(rows), 6, rows.shape[1])
+    _fill_jacobians(table, np.ascontiguousarray(rows), jacobians)
+    return jacobians

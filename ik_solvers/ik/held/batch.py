@@ -13,7 +13,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats, JointRows, Transforms
 from ik_solvers.errors import InputError
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.model.chain import Chain, checked_locks
 from ik_solvers.model.joint_values import as_each
 from ik_solvers.model.table import COLUMN, Table
@@ -55,10 +55,9 @@ def moved_poses(chain: Chain, poses: Transforms, held: JointRows) -> Transforms:
 
 def _ends(rows: Table, values: JointRows) -> Transforms:
     """The poses that some rows of a table make."""
-    table, poses = rows.copy(), np.empty((len(values), 4, 4))
+    table = rows.copy()
     table[:, COLUMN] = np.arange(len(table)) % values.shape[1]
-    fill_poses(table, np.ascontiguousarray(values), poses)
-    return poses
+    return poses_of(table, values)
 
 
 def _inverses(poses: Transforms) -> Transforms:

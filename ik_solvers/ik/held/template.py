@@ -18,7 +18,7 @@ from ik_solvers.ik.held.rewriting import (
 from ik_solvers.ik.inverse import Inverse
 from ik_solvers.ik.short_way import ShortWay
 from ik_solvers.jit import direct
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.related import ChangingChain, serial_chain
 from ik_solvers.model.skeleton import table_skeleton
@@ -77,8 +77,8 @@ class Template:
         self.held[:] = held
         if not (self.rewrite(np.zeros(len(held))) and isinstance(solver, ClosedForm)):
             return not isinstance(solver, ClosedForm)
-        known, poses = left.sample(_PROBES), np.empty((_PROBES, 4, 4))
-        fill_poses(left.table, known, poses)
+        known = left.sample(_PROBES)
+        poses = poses_of(left.table, known)
         rows = rows_of(solver.propose(poses), known.shape[1]).reshape(_PROBES, -1, known.shape[1])
         gaps = np.abs(np.sin((rows - known[:, None]) / 2)).max(axis=2)
         return bool((gaps < _FOUND).any(axis=1).mean() > _SOUND)

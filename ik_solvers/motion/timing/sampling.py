@@ -12,7 +12,7 @@ import numpy as np
 from ik_solvers.arrays import Floats
 from ik_solvers.errors import InputError
 from ik_solvers.jit import kernel
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.skeleton import with_near_frames
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
@@ -110,9 +110,7 @@ def _tool_points(chain: Chain, q: Floats, limit: float | None) -> Floats:
     """The tool's positions over its acceleration `limit`; no columns without one."""
     if limit is None:
         return np.empty((len(q), 0))
-    poses = np.empty((len(q), 4, 4))
-    fill_poses(chain.table, q, poses)
-    return poses[:, :3, 3] / limit
+    return poses_of(chain.table, q)[:, :3, 3] / limit
 
 
 def _longest_steps(timing: Timing, chain: Chain, options: Options) -> Floats:

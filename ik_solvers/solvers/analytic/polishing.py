@@ -10,7 +10,7 @@ import numpy as np
 from ik_solvers.arrays import Transforms
 from ik_solvers.jit import direct, linked
 from ik_solvers.jit.lanes import WIDTH
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.analytic.axes import NEAR
 from ik_solvers.solvers.analytic.exact import FirstTry, Part
@@ -122,13 +122,12 @@ def _usual_error(family: Family, weights: tuple[float, float]) -> float:
 
     Measured, since a fit's deviation says little of the levers that it acts on.
     """
-    chain, poses = family.chain, np.empty((_SAMPLES, 4, 4))
+    chain = family.chain
     known = chain.sample(_SAMPLES)
-    fill_poses(chain.table, known, poses)
+    poses = poses_of(chain.table, known)
     guesses = rows_of(family.guess(poses), known.shape[1]).reshape(_SAMPLES, WIDTH, -1)
     gaps = np.nan_to_num(np.abs(np.sin((guesses - known[:, None]) / 2)).sum(axis=2), nan=np.inf)
-    reached = np.empty_like(poses)
-    fill_poses(chain.table, guesses[np.arange(_SAMPLES), gaps.argmin(axis=1)], reached)
+    reached = poses_of(chain.table, guesses[np.arange(_SAMPLES), gaps.argmin(axis=1)])
     distances = np.linalg.norm((reached - poses)[:, :3, 3], axis=1)
     chords = np.linalg.norm((reached - poses)[:, :3, :3], axis=(1, 2)) / np.sqrt(2)
     return float(np.nanquantile(np.hypot(weights[0] * distances, weights[1] * chords), 0.9))

@@ -11,7 +11,7 @@ from transforms3d.axangles import axangle2mat
 
 from ik_solvers.arrays import Floats, Ints, JointRows, Transform, Transforms
 from ik_solvers.kernels.check import Criteria
-from ik_solvers.kernels.forward import fill_jacobians
+from ik_solvers.kernels.forward import jacobians_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.envelope import envelope_of
 from ik_solvers.solvers.analytic.kernels.check import (
@@ -178,7 +178,7 @@ class Resolver:
     def _beside(self, rows: JointRows) -> JointRows:
         """Starts along each row's weakest direction, where a crowded root has its neighbours."""
         rows = np.unique(rows.round(3), axis=0)
-        weakest = np.linalg.svd(_jacobians(self._chain, rows))[2][:, -1]
+        weakest = np.linalg.svd(jacobians_of(self._chain.table, rows))[2][:, -1]
         return (rows + np.multiply.outer(_SIDE_STEPS, weakest)).reshape(-1, rows.shape[1])
 
     def _is_close(
@@ -186,7 +186,7 @@ class Resolver:
     ) -> bool:
         """Whether a search is worth a try, given the best of the rows that are no solutions."""
         # The least that the tip must move for each unit by which the joints return to their limits.
-        leverage = np.linalg.svd(_jacobians(self._chain, rows), compute_uv=False)[:, -1].clip(0, 1)
+        leverage = np.linalg.svd(jacobians_of(self._chain.table, rows), compute_uv=False)[:, -1].clip(0, 1)
         allowed = np.array([request.position_tolerance, request.angle_tolerance])
         errors = np.where(allowed < math.inf, Goal(self._chain, pose).errors(rows), 0.0)
         is_weighed = allowed.max() < _ALIKE * allowed.min()
@@ -210,7 +210,3 @@ def motions_both_ways(twists: Floats) -> Transforms:
     return motions
 
 
-def _jacobians(chain: Chain, rows: JointRows) -> Floats:
-    jacobians = np.empty((len(rows), 6, rows.shape[1]))
-    fill_jacobians(chain.table, rows, jacobians)
-    return jacobians

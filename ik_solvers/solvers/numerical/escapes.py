@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.solvers.numerical.core import SPAN
 from ik_solvers.solvers.numerical.run import Descent, SearchRun, metre_weight
@@ -69,9 +69,7 @@ def _sampled(chain: Chain, packed_tables: bytes, bound: Any, seed: int) -> tuple
 
     tables = np.frombuffer(packed_tables).reshape(len(bound), -1, chain.table.shape[1]).copy()
     samples = chain.sample(_SAMPLES, seed)
-    frames = np.empty((len(tables), _SAMPLES, 4, 4))
-    for table, poses in zip(tables, frames, strict=True):
-        fill_poses(table, samples, poses)
+    frames = np.array([poses_of(table, samples) for table in tables])
     return samples, KDTree(_features(frames, bound, metre_weight(chain)))
 
 

@@ -17,7 +17,7 @@ from ik_solvers.kernels.arm_angle import (
     Pivots,
     fill_angles,
 )
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.skeleton import skeleton, table_skeleton
 from ik_solvers.model.table import SLIDES, Table
@@ -92,9 +92,7 @@ def pivots_of(table: Table) -> Pivots:
 
 def elbow_and_wrist(table: Table, pivots: Pivots, q: Joints) -> tuple[Floats, Floats]:
     """The two points for one joint vector, from the shoulder."""
-    poses = np.empty((2, 4, 4))
-    for rows, pose in ((table[: ELBOW_JOINT + 1], poses[:1]), (table, poses[1:])):
-        fill_poses(rows, q[None].copy(), pose)
+    poses = [poses_of(rows, q[None].copy())[0] for rows in (table[: ELBOW_JOINT + 1], table)]
     elbow, wrist = (
         x[:3, :3] @ pivots[row] + x[:3, 3] for x, row in zip(poses, (ELBOW, WRIST), strict=True)
     )

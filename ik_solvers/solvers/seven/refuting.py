@@ -14,7 +14,7 @@ import numpy as np
 
 from ik_solvers.arrays import Floats, JointRows, Joints, Transform
 from ik_solvers.kernels.arm_angle import JOINTS
-from ik_solvers.kernels.forward import fill_poses
+from ik_solvers.kernels.forward import poses_of
 from ik_solvers.kernels.refusals import BLOCKED, UNREACHED
 from ik_solvers.kernels.winding import Bounds, make_bounds
 from ik_solvers.model.chain import Chain
@@ -89,9 +89,8 @@ class SearchUnlessRefuted(Solver):
     def solve_batch(self, poses: Floats, seeds: Floats, request: Request) -> Floats:
         chain, metres, radians = self.chain, request.position_tolerance, request.angle_tolerance
         glance = replace(request, search=Search(iterations=GLANCE))
-        rows, reached = self._search.solve_batch(poses, seeds, glance), np.empty_like(poses)
-        fill_poses(chain.table, np.ascontiguousarray(rows[:, 0]), reached)
-        misses = np.linalg.norm(reached - poses, axis=(1, 2))
+        rows = self._search.solve_batch(poses, seeds, glance)
+        misses = np.linalg.norm(poses_of(chain.table, rows[:, 0]) - poses, axis=(1, 2))
         again = np.flatnonzero(misses > min(metres, radians)).tolist()
         if again and (swept := swept_for(chain, metres, radians)) is not None:
             bounds = make_bounds(request.lower, request.upper, chain.periodic)

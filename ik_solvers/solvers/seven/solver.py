@@ -15,7 +15,7 @@ from ik_solvers.jit import direct
 from ik_solvers.jit.boundary import Object
 from ik_solvers.jit.lanes import WIDTH
 from ik_solvers.kernels.arm_angle import ELBOW_JOINT, JOINTS, WRIST
-from ik_solvers.kernels.forward import fill_jacobians, fill_poses
+from ik_solvers.kernels.forward import jacobians_of, poses_of
 from ik_solvers.kernels.winding import LOWER, PERIODIC, UPPER, WEIGHT
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.skeleton import table_skeleton
@@ -173,8 +173,7 @@ class AtArmAngle:
 
     def _slid(self, pose: Transform, demands: Demands, rows: JointRows) -> JointRows:
         """Where two axes lie in one line, their joints share a turn: give it as the seed does."""
-        jacobians = np.empty((len(rows), 6, JOINTS))
-        fill_jacobians(self.arm.table, rows, jacobians)
+        jacobians = jacobians_of(self.arm.table, rows)
         for index, way in np.argwhere(np.abs(jacobians @ _WAYS.T).max(axis=1) < _IN_LINE):
             trials = _blocks(_along(rows[index], _WAYS[way], demands))
             distances = self.judged(pose, demands, trials).distances
@@ -247,8 +246,8 @@ def _stretch(chain: Chain, lines: Sequence[Line]) -> tuple[float, float]:
     mean, cos, sin = distance_wave(swing, False, tuple(shoulder))
     q = np.random.default_rng(0).uniform(-math.pi, math.pi, (_SAMPLES, JOINTS))
     bends = math.atan2(sin, cos) + np.where(np.arange(_SAMPLES) % 2, math.pi, 0.0)
-    q[:, ELBOW_JOINT], poses = bends, np.empty((_SAMPLES, 4, 4))
-    fill_poses(chain.table, q, poses)
+    q[:, ELBOW_JOINT] = bends
+    poses = poses_of(chain.table, q)
     true = np.linalg.norm(poses[:, :3, :3] @ pivots[WRIST] + poses[:, :3, 3] - shoulder, axis=1)
     ideal = np.sqrt(np.abs(mean + cos * np.cos(bends) + sin * np.sin(bends)))
     errors = np.abs(true - ideal)

@@ -15,7 +15,7 @@ import numpy as np
 from ik_solvers.arrays import JointRows, Transform, Transforms
 from ik_solvers.jit import COMPILED, direct, precompile
 from ik_solvers.jit.lanes import WIDTH
-from ik_solvers.kernels.forward import fill_poses, fixed_frame
+from ik_solvers.kernels.forward import poses_of, fixed_frame
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import inverse_pose, motion_along_z
 from ik_solvers.solvers.analytic.exact import ExactSolver, FirstTry, fixes_joints
@@ -52,8 +52,7 @@ class General6R(ExactSolver):
         if not fixes_joints(chain, "pose"):
             return None
         known = np.random.default_rng(0).uniform(-np.pi, np.pi, (care * _PROBES, 6))
-        poses = np.empty((len(known), 4, 4))
-        fill_poses(chain.table, known, poses)
+        poses = poses_of(chain.table, known)
         each = [cls(chain, np.array([[first, way]])) for first in range(6) for way in (1, -1)]
         skew = [x for x in each if x._skewness() > _SKEW]
         promising = [x for x in skew if x._score(poses[:_FEW], known[:_FEW]).found > _PROMISING]
