@@ -1,4 +1,4 @@
-"""Run the benchmarks and print their tables. A job is a module of `jobs` with a `measure(size)`.
+"""Run the benchmarks and print their tables. A job is a module in `jobs` with a `measure(size)`.
 
 It exits with 1 if a job cannot finish or a bar is missed.
 """
@@ -9,6 +9,7 @@ import math
 import sys
 import time
 import traceback
+from pathlib import Path
 
 import pytest
 
@@ -52,7 +53,8 @@ def run(job, share, write):
     """Print one job's results. Returns what went wrong, a line each."""
     began = time.monotonic()
     try:
-        module = importlib.import_module(f"benchmarks.jobs.{job}")
+        (file,) = (Path(__file__).parent / "jobs").glob(f"*/{job}.py")
+        module = importlib.import_module(f"benchmarks.jobs.{file.parent.name}.{job}")
         text = module.measure(lambda count: math.ceil(share * count))
     except pytest.skip.Exception as reason:
         return [f"{job} did not run: {reason}"]

@@ -22,8 +22,6 @@ from ik_solvers.formats.packages import PackagePaths, Packages
 from ik_solvers.formats.sources import read_robot
 from ik_solvers.formats.srdf import apply_srdf, group_ends
 from ik_solvers.formats.text.units import UnitsOption
-from ik_solvers.ik.angle_ranges import angle_ranges
-from ik_solvers.ik.arm_angle import ByArmAngle
 from ik_solvers.ik.avoiding import Screen, keep_free
 from ik_solvers.ik.batch import MAX_THREADS, Batch
 from ik_solvers.ik.each import Settings, solve_each
@@ -33,11 +31,13 @@ from ik_solvers.ik.home import home_pose
 from ik_solvers.ik.inverse import AnswerOptions, Inverse, make_request
 from ik_solvers.ik.kinematics import TOLERANCE, Target
 from ik_solvers.ik.question import USUAL_ACCURACY, as_accuracy, remembering, with_weights
-from ik_solvers.ik.self_motion import self_motion
+from ik_solvers.ik.redundant.angle_ranges import angle_ranges
+from ik_solvers.ik.redundant.arm_angle import ByArmAngle
+from ik_solvers.ik.redundant.self_motion import self_motion
 from ik_solvers.ik.short_way import ShortWay
 from ik_solvers.ik.warming import warm_up, warm_up_held
 from ik_solvers.jit import COMPILED, direct
-from ik_solvers.kernels.forward import jacobians_of, poses_of, jacobian_of, pose_of
+from ik_solvers.kernels.forward import jacobian_of, jacobians_of, pose_of, poses_of
 from ik_solvers.model.chain import Chain, build_chain, checked_locks
 from ik_solvers.model.ends import choose_ends
 from ik_solvers.model.joint_values import as_angle

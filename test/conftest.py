@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from helpers.ros_processes import Processes, new_namespace, require_ros
+from helpers.ros.processes import Processes, new_namespace, require_ros
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)

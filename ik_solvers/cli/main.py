@@ -8,7 +8,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ik_solvers.cli import (
+from ik_solvers.cli.arguments import Parser
+from ik_solvers.cli.commands import (
     compile,
     convert,
     demo,
@@ -22,7 +23,6 @@ from ik_solvers.cli import (
     serve,
     workspace,
 )
-from ik_solvers.cli.arguments import Parser
 from ik_solvers.cli.output import ExitCode, tell
 from ik_solvers.errors import IKSolversError, SetupError
 from ik_solvers.installation.libraries import VERSION

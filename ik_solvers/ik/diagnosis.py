@@ -18,7 +18,7 @@ from ik_solvers.ik.hints import (
     tolerance_hint,
     unit_hint,
 )
-from ik_solvers.ik.reduction import reduce
+from ik_solvers.ik.partial.reduction import reduce
 from ik_solvers.kernels.rows import ANGLE_ERROR, POSITION_ERROR
 from ik_solvers.kernels.winding import make_bounds
 from ik_solvers.model.phrases import missed_by

@@ -16,7 +16,7 @@ from ik_solvers.ik.avoiding import Screen
 from ik_solvers.ik.batch import Batch, solve_batch
 from ik_solvers.ik.diagnosis import Refusal, diagnose
 from ik_solvers.ik.kinematics import TOLERANCE
-from ik_solvers.ik.reduction import Reduced, reduce
+from ik_solvers.ik.partial.reduction import Reduced, reduce
 from ik_solvers.ik.rounding import MOST_ALLOWANCE, rounding_allowance
 from ik_solvers.kernels.rows import ANGLE_ERROR, POSITION_ERROR
 from ik_solvers.kernels.winding import LOWER, UPPER, Bounds, make_bounds

@@ -18,8 +18,8 @@ from ik_solvers.arrays import Floats
 from ik_solvers.collision.checker import Checker
 from ik_solvers.ik.avoiding import search_free
 from ik_solvers.ik.inverse import AnswerOptions, Inverse, make_request
+from ik_solvers.ik.partial.reduction import Reduced, reduce
 from ik_solvers.ik.question import Accuracy
-from ik_solvers.ik.reduction import Reduced, reduce
 from ik_solvers.kernels.check import tolerances
 from ik_solvers.kernels.forward import in_range
 from ik_solvers.kernels.refusals import (

@@ -6,13 +6,13 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from helpers.robots import robot_path
-from helpers.ros_processes import new_namespace, require_ros
+from helpers.ros.processes import new_namespace, require_ros
 
 require_ros()
 
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Point, PoseStamped, Vector3
-from helpers.ros_rig import PATIENT, Rig, distance_from_line, path_goal, roughness, shifted
+from helpers.ros.rig import PATIENT, Rig, distance_from_line, path_goal, roughness, shifted
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 

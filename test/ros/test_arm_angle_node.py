@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from helpers.ros_processes import new_namespace
-from helpers.ros_viewer import Feedback, Viewer, pose_message
+from helpers.ros.processes import new_namespace
+from helpers.ros.viewer import Feedback, Viewer, pose_message
 from helpers.seven_joints import angle_gaps
 
 import ik_solvers

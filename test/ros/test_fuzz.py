@@ -4,14 +4,14 @@ import copy
 
 import numpy as np
 import pytest
-from helpers.ros_processes import new_namespace, require_ros
+from helpers.ros.processes import new_namespace, require_ros
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 require_ros()
 
 from geometry_msgs.msg import Point, PoseStamped
-from helpers.ros_rig import PATIENT, Rig, path_goal, shifted
+from helpers.ros.rig import PATIENT, Rig, path_goal, shifted
 from sensor_msgs.msg import JointState
 
 import ik_solvers

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers.ros_processes import START_UP, is_running, new_namespace, wait_until
-from helpers.ros_viewer import LATCHED, Viewer, xyz_of
+from helpers.ros.processes import START_UP, is_running, new_namespace, wait_until
+from helpers.ros.viewer import LATCHED, Viewer, xyz_of
 
 launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest is not installed")
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers.ros_processes import new_namespace, require_ros
+from helpers.ros.processes import new_namespace, require_ros
 
 require_ros()
 
 from action_msgs.msg import GoalStatus
 from helpers.move_judge import off_line, square
-from helpers.ros_rig import PATIENT, Rig, move_goal, path_goal, shifted
+from helpers.ros.rig import PATIENT, Rig, move_goal, path_goal, shifted
 from sensor_msgs.msg import JointState
 
 import ik_solvers

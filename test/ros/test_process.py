@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers.ros_processes import (
+from helpers.ros.processes import (
     COMMAND,
     SIMULATOR,
     START_UP,
@@ -19,7 +19,7 @@ from helpers.ros_processes import (
 require_ros()
 
 import yaml
-from helpers.ros_rig import PATIENT, Rig, distance_from_line, path_goal, shifted
+from helpers.ros.rig import PATIENT, Rig, distance_from_line, path_goal, shifted
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState

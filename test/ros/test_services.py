@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from helpers.ros_processes import new_namespace, require_ros, wait_until
+from helpers.ros.processes import new_namespace, require_ros, wait_until
 
 require_ros()
 
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Vector3
-from helpers.ros_rig import PATIENT, Rig, shifted
+from helpers.ros.rig import PATIENT, Rig, shifted
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers.ros_processes import new_namespace, require_ros, wait_until
+from helpers.ros.processes import new_namespace, require_ros, wait_until
 
 require_ros()
 
 from helpers.cells import bin_mesh, cell_file, pose_at
-from helpers.ros_rig import PATIENT, Rig, move_goal
-from helpers.ros_viewer import Marker, Viewer
+from helpers.ros.rig import PATIENT, Rig, move_goal
+from helpers.ros.viewer import Marker, Viewer
 from sensor_msgs.msg import JointState, PointCloud2, PointField
 
 import ik_solvers

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from helpers.ros_processes import PATIENCE
+from helpers.ros.processes import PATIENCE
 
 from ik_solvers.startup import children
 

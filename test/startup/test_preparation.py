@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from helpers.robots import INDEX, robot_path
-from helpers.ros_processes import COMMAND, START_UP, is_running, wait_until
+from helpers.ros.processes import COMMAND, START_UP, is_running, wait_until
 
 import ik_solvers
 from ik_solvers.jit import COMPILED

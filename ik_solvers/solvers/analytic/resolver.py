@@ -186,7 +186,8 @@ class Resolver:
     ) -> bool:
         """Whether a search is worth a try, given the best of the rows that are no solutions."""
         # The least that the tip must move for each unit by which the joints return to their limits.
-        leverage = np.linalg.svd(jacobians_of(self._chain.table, rows), compute_uv=False)[:, -1].clip(0, 1)
+        jacobians = jacobians_of(self._chain.table, rows)
+        leverage = np.linalg.svd(jacobians, compute_uv=False)[:, -1].clip(0, 1)
         allowed = np.array([request.position_tolerance, request.angle_tolerance])
         errors = np.where(allowed < math.inf, Goal(self._chain, pose).errors(rows), 0.0)
         is_weighed = allowed.max() < _ALIKE * allowed.min()
@@ -208,5 +209,3 @@ def motions_both_ways(twists: Floats) -> Transforms:
         if twist[3:].any():
             motion[:3, :3] = axangle2mat(twist[3:], np.linalg.norm(twist[3:]))
     return motions
-
-

@@ -15,7 +15,7 @@ import numpy as np
 from ik_solvers.arrays import JointRows, Transform, Transforms
 from ik_solvers.jit import COMPILED, direct, precompile
 from ik_solvers.jit.lanes import WIDTH
-from ik_solvers.kernels.forward import poses_of, fixed_frame
+from ik_solvers.kernels.forward import fixed_frame, poses_of
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.table import inverse_pose, motion_along_z
 from ik_solvers.solvers.analytic.exact import ExactSolver, FirstTry, fixes_joints

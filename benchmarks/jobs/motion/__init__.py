@@ -1,0 +1,1 @@
+"""Paths, moves, collisions and the servo."""

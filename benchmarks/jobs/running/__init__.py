@@ -1,0 +1,1 @@
+"""What surrounds the kinematics: starting, reading files, and the node."""

@@ -1,0 +1,1 @@
+"""Whether answers are right and complete, over many arms."""

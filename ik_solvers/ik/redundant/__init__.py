@@ -1,0 +1,1 @@
+"""Requests about the freedom that a pose leaves an arm with spare joints."""

@@ -1,0 +1,1 @@
+"""Real ROS processes, and the tests' side of them."""
