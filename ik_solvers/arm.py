@@ -35,6 +35,7 @@ from ik_solvers.ik.redundant.angle_ranges import angle_ranges
 from ik_solvers.ik.redundant.arm_angle import ByArmAngle
 from ik_solvers.ik.redundant.self_motion import self_motion
 from ik_solvers.ik.short_way import ShortWay
+from ik_solvers.ik.summary import joint_lines, solver_lines
 from ik_solvers.ik.warming import warm_up, warm_up_held
 from ik_solvers.jit import COMPILED, direct
 from ik_solvers.kernels.forward import jacobian_of, jacobians_of, pose_of, poses_of
@@ -596,30 +597,8 @@ class Arm:
         return f"<Arm {self.robot.name}: {self.base} -> {self.tip}, {self.solver.name}>"
 
     def __str__(self) -> str:
-        chain, solver = self.chain, self.solver
-        width = max(map(len, [*self.joint_names, "joint"]))
-        jerk = "{:>12}" * bool(np.isfinite(self.max_jerk).any())
-        lines = [
-            f"{self.robot.name}: {self.base} -> {', '.join(chain.tips)}",
-            f"  {'joint':{width}}  unit      lower      upper   velocity  acceleration"
-            + jerk.format("jerk"),
-        ]
-        limits = np.column_stack([self.lower, self.upper, self.max_velocity, self.max_acceleration])
-        for joint, (name, slides) in enumerate(zip(self.joint_names, chain.prismatic, strict=True)):
-            numbers = "{:11.4f}{:11.4f}{:11.4f}{:14.4f}".format(*limits[joint])
-            numbers += jerk.format(f"{self.max_jerk[joint]:.4f}")
-            lines.append(f"  {name:{width}}  {'m' if slides else 'rad':4}{numbers}")
-        lines += [f"  {name} is held at {value:g}" for name, value in chain.locked.items()]
-        extent = "every solution" if solver.complete else "not every solution"
-        chosen = "as asked; " if self._inverse.forced else ""
-        lines.append(f"solver: {solver.name} ({extent}): {chosen}{solver.reason}")
-        if has_arm_angle(chain):
-            lines.append(f"at an arm angle: {self._by_angle.solver.reason}")
-        if allowance := self._inverse.allowance:
-            lines.append(
-                "the file rounds its right angles: a target with no exact solution may be missed "
-                f"by up to {allowance:g} rad, unless you give an angle_tolerance"
-            )
+        at_angle = self._by_angle.solver.reason if has_arm_angle(self.chain) else None
+        lines = joint_lines(self.chain) + solver_lines(self._inverse, at_angle)
         if self.checker is not None:
             lines += self.checker.summary()
         return "\n".join(lines)

@@ -19,6 +19,7 @@ from ik_solvers.jit import direct
 from ik_solvers.jit.lanes import WIDTH
 from ik_solvers.kernels.arm_angle import JOINTS
 from ik_solvers.kernels.trig import TURN
+from ik_solvers.kernels.vectors import compose, read_frame, write_frame
 from ik_solvers.model.chain import Chain
 from ik_solvers.model.related import serial_chain
 from ik_solvers.model.skeleton import table_skeleton
@@ -32,7 +33,7 @@ from ik_solvers.solvers.base import Solver
 from ik_solvers.solvers.registry import CLOSED_FORMS, best_match
 from ik_solvers.solvers.seven.elbow import pivots_of
 from ik_solvers.solvers.seven.kernels.steps import NODE_ROWS, Seven, SevenBlocks
-from ik_solvers.solvers.seven.kernels.tracing import CUTS, Cuts, Segments, Wanted, move_pose, trace
+from ik_solvers.solvers.seven.kernels.tracing import CUTS, Cuts, Segments, Wanted, trace
 
 # Radians and arm sizes. It parts curves that cross by its root, which steps can follow.
 _NUDGE = 1e-7 * np.array([[0.31, -0.57, 0.43, 0.61, 0.37, -0.53]])
@@ -79,7 +80,7 @@ class Sweep:
         if self.solver is None:
             return cuts, np.full((CUTS, JOINTS, WIDTH), math.nan)
         poses = np.empty((CUTS, 4, 4))
-        direct(move_pose)(before, pose, after, poses)
+        direct(_move_pose)(before, pose, after, poses)
         return cuts, self.solver.propose(poses)
 
     def trace(self, pose: Transform, wanted: Wanted, starts: JointRows = _NO_STARTS) -> Traced:
@@ -94,7 +95,7 @@ class Sweep:
             room *= 8
 
     def _undoing(self, cuts: Cuts) -> tuple[Transforms, Transforms]:
-        """For `move_pose`: what gives the nudged pose of the six joints, with the held one at 0."""
+        """For `_move_pose`: what gives the six joints' nudged pose, with the held one at 0."""
         frame, own = self._frames[self.joint], np.zeros((CUTS, 1, 1)) + np.eye(4)
         if self.joint:
             frame = inverse_pose(self._frames[-1]) @ frame
@@ -142,3 +143,11 @@ def _without(chain: Chain, held: int) -> Chain:
     ]
     limits = np.array([chain.lower[free], chain.upper[free]])
     return serial_chain(chain, pack_table(parts), [chain.joint_names[x] for x in free], limits)
+
+
+def _move_pose(before: Transforms, pose: Transform, after: Transforms, poses: Transforms) -> None:
+    """For `direct`: fill `poses` with `before @ pose @ after`, of which one side has one entry."""
+    goal = read_frame(pose)
+    for index in range(len(poses)):
+        moved = compose(goal, read_frame(after[min(index, len(after) - 1)]))
+        write_frame(compose(read_frame(before[min(index, len(before) - 1)]), moved), poses[index])

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, NamedTuple
 
-from ik_solvers.arrays import Floats, JointRows, Shape, Transform, Transforms
+from ik_solvers.arrays import Floats, JointRows, Shape, Transform
 from ik_solvers.jit import inline, kernel
 from ik_solvers.jit.lanes import (
     WIDTH,
@@ -30,7 +30,7 @@ from ik_solvers.jit.lanes import (
 )
 from ik_solvers.kernels.arm_angle import JOINTS, elbow_of
 from ik_solvers.kernels.trig import TURN
-from ik_solvers.kernels.vectors import compose, dot, read_frame, write_frame
+from ik_solvers.kernels.vectors import compose, dot, read_frame
 from ik_solvers.kernels.winding import Bounds, wind
 from ik_solvers.model.table import SLIDES
 from ik_solvers.solvers.analytic.kernels.blocks import copy_lanes, gaps, wrapped
@@ -325,14 +325,6 @@ def _move_on(lanes: _Lanes, landing: Mask, stepped: Mask) -> None:
         bend = where(stepped, change * per_length, load(lanes.bend, (joint,)))
         store(lanes.bend, (joint,), where(landing, 0.0, bend))
     copy_lanes(NODE_ROWS, landing | stepped, lanes.there, lanes.here)
-
-
-def move_pose(before: Transforms, pose: Transform, after: Transforms, poses: Transforms) -> None:
-    """For `direct`: fill `poses` with `before @ pose @ after`, of which one side has one entry."""
-    goal = read_frame(pose)
-    for index in range(len(poses)):
-        moved = compose(goal, read_frame(after[min(index, len(after) - 1)]))
-        write_frame(compose(read_frame(before[min(index, len(before) - 1)]), moved), poses[index])
 
 
 @kernel
