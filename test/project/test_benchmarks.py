@@ -52,6 +52,6 @@ def test_writing_replaces_one_block_and_nothing_else(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("job", USUAL_JOBS + FURTHER_JOBS)
 def test_each_job_has_a_module_and_one_place_in_the_docs(job):
-    assert (PROJECT / "benchmarks" / "jobs" / f"{job}.py").is_file()
+    assert len(list((PROJECT / "benchmarks" / "jobs").glob(f"*/{job}.py"))) == 1
     docs = "".join(path.read_text("utf-8") for path in page.DOCS.glob("*.md"))
     assert docs.count(f"<!-- {job} -->") == docs.count(f"<!-- /{job} -->") == 1
