@@ -68,6 +68,40 @@ def test_noise_on_a_pose_is_smoothed(ur):
     assert offsets(ur, rows, here)[250:, :3].std() < 5e-4
 
 
+@pytest.mark.parametrize("steps", [8, 25, 50])
+def test_noise_on_poses_that_come_slowly_is_not_taken_for_motion(ur, steps):
+    here = ur.fk(STARTS["ur5e"])
+    noise = np.random.default_rng(0).normal(0, 1e-3, (3000, 3))
+    servo = with_joints(ur, acceleration=20).servo(STARTS["ur5e"])
+    rows = run(servo, 2900, pose=lambda t: moved(here, noise[round(t / PERIOD) // steps]))
+    assert offsets(ur, rows, here)[500:, :3].std() < 1.1e-3
+
+
+def test_it_comes_to_rest_on_a_pose_that_is_given_again(case):
+    arm, start, here = case
+    servo, goal = arm.servo(start), moved(here, [0, 0, -0.01])
+    rows = run(servo, 1000, pose=goal)
+    assert servo.at_rest
+    assert np.abs(offsets(arm, rows, goal)[-1]).max() < 1e-7
+    assert keeps_limits(arm, rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "axis", "length"),
+    [
+        ("ur5e", [2.82, -2.17, -0.08, -1.38, -2.1, 0.63], 1, 0.3),
+        ("franka_panda", [1.89, 0.04, 1.74, -0.74, 0.95, 0.63, 0.58], 0, 0.08),
+    ],
+)
+def test_a_pose_that_jumps_beside_a_singularity_is_reached_on_its_line(name, start, axis, length):
+    arm = real_arm(name)
+    goal = moved(arm.fk(start), length * np.eye(3)[axis])
+    rows = run(arm.servo(start), 3000, pose=goal)
+    assert astray(arm, rows, goal, axis) < 1e-3
+    assert np.abs(offsets(arm, rows, goal)[-1]).max() < 1e-6
+    assert keeps_limits(arm, rows)
+
+
 def test_a_twist_is_met_and_stops_on_its_line(case):
     arm, start, here = case
     servo = arm.servo(start)

@@ -41,6 +41,7 @@ ALWAYS_BINDS = -1e-300
 """A slack for which `linearize` keeps the row, and keeps it in the target's axes."""
 SINGULAR_VALUE = 0.015
 """A direction in which a radian moves the tool by less, in reaches or radians, counts as lost."""
+_WHOLLY_SINGULAR = 0.001  # The same, for a direction that not even slow motion gets along.
 LEAST_DAMPING = 1e-9  # Keeps the equations of an arm with few joints solvable.
 _FURTHEST = 0.5  # reaches; a target that is further away pulls no harder, so its turn still counts
 # Shares of a tolerance: beyond the first the coordinate is held, and beyond the second corrected.
@@ -174,21 +175,34 @@ def tool_motion(aim: Aim, motion: Joints, out: Floats) -> None:
 
 
 @inline
-def lost(aim: Aim, vector: Floats, out: Floats) -> float:
-    """Fill `out` with the part of `vector` that lies in lost directions.
-
-    Each pass keeps the share `s^2 / (s^2 + sigma^2)` of a direction, and three make a sharp edge.
-    Returns the size after the first, which tells of a singularity from further away.
-    """
+def _sift(gram: Floats, edge: float, vector: Floats, out: Floats) -> float:
+    """Each pass keeps `edge^2 / (edge^2 + sigma^2)` of a direction, and three make a sharp edge."""
     early = 0.0
     for row in range(len(out)):
         out[row] = vector[row]
     for turn in range(3):
-        _divide(aim.grams[SIEVE], out)
+        _divide(gram, out)
         for row in range(len(out)):
-            out[row] *= SINGULAR_VALUE**2
+            out[row] *= edge**2
         early = early if turn else norm(out)
     return early
+
+
+@inline
+def lost(aim: Aim, vector: Floats, out: Floats) -> float:
+    """Fill `out` with the part of `vector` that lies in lost directions.
+
+    Returns its size after the first pass, which tells of a singularity from further away.
+    """
+    return _sift(aim.grams[SIEVE], SINGULAR_VALUE, vector, out)
+
+
+@subroutine
+def wholly_lost(aim: Aim, joints: JointTable, vector: Floats) -> float:
+    """The size of its part in directions that are all but gone. It overwrites the `MAIN` gram."""
+    prepare(aim, HERE, EVEN[: joints.shape[1]], _WHOLLY_SINGULAR**2, MAIN)
+    _sift(aim.grams[MAIN], _WHOLLY_SINGULAR, vector, aim.vectors[SOLVED])
+    return norm(aim.vectors[SOLVED])
 
 
 @inline

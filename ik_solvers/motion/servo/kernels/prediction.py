@@ -2,7 +2,7 @@
 
 A pose that is given again is the same sample. New ones feed an alpha-beta-gamma filter, whose
 estimate is kept as an offset from the last sample. It is used only while it foretells the samples,
-so the target of a jump is never overshot.
+so the target of a jump is never overshot, and noise is not taken for motion.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ from ik_solvers.motion.servo.kernels.twists import (
     Twist,
     bound_part,
     displaced,
+    inner,
     plus,
     put_twist,
     size_of,
@@ -37,10 +38,12 @@ from ik_solvers.motion.servo.kernels.twists import (
     twist_between,
 )
 
-_AGE, _INTERVAL, _COUNT = range(3)
-"""Steps since the last sample; the usual steps between two; how many the estimate rests on."""
+_AGE, _INTERVAL, _COUNT, _SKILL = range(4)
+"""Steps since the last sample; the usual steps between two; how many the estimate rests on; and
+from -1 to 1, how much better than the last sample it has lately foretold the next."""
 _TRUSTED = 3  # samples: two give a velocity, and the third confirms it
 _MEMORY = 0.04  # seconds over which noise and the jitter of arrivals are averaged
+_SKILL_MEMORY, _MOST_WEIGHT = 0.25, 0.2  # the same for the skill; the share of one sample in it
 _LONGEST_INTERVAL = 0.25  # seconds; poses that come more slowly are separate goals
 _LATE = 0.02  # seconds past its usual interval, after which a sample is not coming
 _JITTER = 0.3  # of its interval, by which a sample may be off the beat
@@ -62,7 +65,7 @@ def _restart(track: Floats, trend: Twist, count: float) -> None:
     put_twist(track, OFFSET, STILL)
     put_twist(track, TREND, trend)
     put_twist(track, TREND_CHANGE, STILL)
-    track[SAMPLING, _COUNT] = count
+    track[SAMPLING, _COUNT], track[SAMPLING, _SKILL] = count, 0.0
 
 
 @inline
@@ -99,6 +102,10 @@ def _learn(track: Floats, move: Twist, period: float) -> None:
     if count < 2 or size_of(miss) > _NOISE + _SURPRISE * size_of(offset):
         _restart(track, times(move, 1.0 / steps), 2.0)
         return
+    held, missed = inner(move, move), inner(miss, miss)
+    weight = max(min(steps * period / _SKILL_MEMORY, _MOST_WEIGHT), 1.0 / (count - 1.0))
+    skill = (held - missed) / max(held + missed, 1e-300)
+    track[SAMPLING, _SKILL] += weight * (skill - track[SAMPLING, _SKILL])
     # The gains of a fading memory; at first, those of a parabola through all the samples so far.
     kept, span = math.exp(-steps * period / _MEMORY), (count + 1) * (count + 2) * (count + 3)
     alpha = max(1.0 - kept**3, 3.0 * (3.0 * count * (count + 1) + 2.0) / span)
@@ -132,7 +139,8 @@ def predict(aim: Aim, notes: Notes, task: int, pose: Transform, is_first: bool) 
         write_frame(sample, aim.samples[task])
     age, interval = track[SAMPLING, _AGE], track[SAMPLING, _INTERVAL]
     rate, change = STILL, STILL
-    if track[SAMPLING, _COUNT] >= _TRUSTED and age < interval + max(_LATE / period, interval / 4):
+    is_trusted = track[SAMPLING, _COUNT] >= _TRUSTED and track[SAMPLING, _SKILL] > 0.0
+    if is_trusted and age < interval + max(_LATE / period, interval / 4):
         offset, rate = _forecast(track, age - 0.5)
         sample, change = displaced(sample, offset, per_metre), twist_at(track, TREND_CHANGE)
     write_frame(sample, aim.terms.targets[task])

@@ -27,6 +27,7 @@ from ik_solvers.motion.servo.kernels.equations import (
     steps_to_singularity,
     straighten,
     tool_motion,
+    wholly_lost,
 )
 from ik_solvers.motion.servo.kernels.exits import MOST_TRIES, find_exit, head_for_exit
 from ik_solvers.motion.servo.kernels.layout import (
@@ -47,6 +48,7 @@ from ik_solvers.motion.servo.kernels.layout import (
     FEED,
     HOLD,
     IS_ANCHORED,
+    IS_AT_EDGE,
     IS_DETOUR,
     LEFT,
     LOST,
@@ -88,6 +90,7 @@ _LEASH_TIME = 3.0  # settling times in which it may stray so far
 _ASTRAY = 1e-3  # reaches or radians off its line, at which a twist slows to half for the correction
 _NEAR_SINGULAR = 0.02  # in `WEAKNESS`: the share of a demand that one pass of `lost` leaves
 _SIGHT = 12.0  # radians within which the joints must be able to stop, for a singular value of 1
+_AT_EDGE = 0.1  # the share of the lost error that is wholly lost
 _KEEPING_UP = 0.02  # the share of its velocity by which the arm is off the wanted one
 _STALLED = 0.3  # the share of a demand that is met
 _HALTED = 0.01  # the share of the wanted velocity that a joint limit allows
@@ -113,6 +116,19 @@ def _leash_share(aim: Aim, notes: Notes) -> float:
 
 
 @inline
+def _residual(aim: Aim, joints: JointTable, notes: Notes, kind: int) -> float:
+    """The error to damp by. Damping bends the line to a pose, so it waits until that line ends."""
+    residual = norm(aim.vectors[LOST])
+    if kind != POSE or residual <= _LEASH:
+        notes[IS_AT_EDGE] = False
+    if kind != POSE or residual <= _REACHED or notes[IS_AT_EDGE]:
+        return residual
+    wholly = wholly_lost(aim, joints, aim.vectors[ERROR])
+    notes[IS_AT_EDGE] = wholly > _AT_EDGE * residual
+    return wholly
+
+
+@inline
 def _solve(aim: Aim, joints: JointTable, notes: Notes, kind: int) -> tuple[float, float]:
     """Fill the wanted velocity, for the tasks alone. Returns the damping, and the share met."""
     vectors, wanted, closing = aim.vectors, joints[WANTED], joints[CLOSING]
@@ -121,7 +137,7 @@ def _solve(aim: Aim, joints: JointTable, notes: Notes, kind: int) -> tuple[float
     nearly = lost(aim, error, vectors[LOST]) + settling * lost(aim, demand, vectors[LOST_DEMAND])
     notes[WEAKNESS] = nearly / max(norm(error) + settling * norm(demand), _REACHED)
     share = 1.0 if kind == POSE else _leash_share(aim, notes)
-    residual = norm(vectors[LOST])
+    residual = _residual(aim, joints, notes, kind)
     damping = LEAST_DAMPING + residual + share * settling * norm(vectors[LOST_DEMAND])
     prepare(aim, HERE, joints[WEIGHT], damping, MAIN)
     joints_for(aim, joints, demand, wanted)

@@ -67,6 +67,7 @@ from ik_solvers.solvers.goal import MAX_TASKS
 
 _COMMAND_SIZE = max(16 * MAX_TASKS, MAX_JOINTS)
 _FASTEST = 20.0  # reaches or radians a second; a faster twist is only a direction
+_ARRIVED = 1e-10  # radians a step; closing in on a pose would never end, so the stop takes over
 _PATIENCE = 1.5  # times the quickest stop, which braking along the tool's line may take
 _LAST_STEPS = 3.0  # of a stop, which are taken as they were proved, so that it ends exactly
 
@@ -157,7 +158,7 @@ def take_command(
         if steps_left(joints[KEPT:TRIAL]) <= _LAST_STEPS:
             return False
     call(steer, aim, joints, notes, kind)
-    return True
+    return kind != POSE or max(largest(joints[WANTED]), largest(joints[V])) > _ARRIVED
 
 
 @inline
