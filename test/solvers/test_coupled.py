@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers.complete_arms import COUPLED, arm_of
-from helpers.coupled_arms import HEADER, coupled_arm
+from helpers.coupled_arms import HEADER, TABLES, coupled_arm
 from helpers.ik_judge import (
     assert_right,
     at_limits,
@@ -54,6 +54,18 @@ def test_a_search_and_a_partial_task_are_still_taken():
     pose = arm.fk([0.2, 0.3, 0.4, 0.5])
     assert arm.ik(pose, search=ik_solvers.Search(history=True)).history is not None
     assert_right(arm, arm.ik(ik_solvers.Position(pose[:3, 3])).q[:1], pose, "position")
+
+
+def test_a_straight_wrist_keeps_its_branch_within_a_coupled_limit(tmp_path):
+    rows = TABLES["third_joint"].replace("q6,-6.2,6.2", "q6 + 0.02*q4,-1,1")
+    arm = ik_solvers.load(saved(tmp_path, "arm.dh.csv", HEADER + rows))
+    joints = random_joints(arm, 40) * [1, 1, 1, 1, 0, 1]
+    many = arm.ik_batch(arm.fk(joints))
+    for q, found, rows, valid in zip(
+        joints, solve_all(arm, joints), many.q, many.valid, strict=True
+    ):
+        for answer in found.q, rows[valid]:
+            assert np.abs(answer[:, :3] - q[:3]).max(axis=1).min() < 1e-5
 
 
 def test_limits_bind_the_joints_and_not_their_sums():

@@ -20,6 +20,7 @@ from ik_solvers.arrays import Bools, Floats, JointRows, Joints, Transforms
 from ik_solvers.jit import direct
 from ik_solvers.jit.boundary import Object
 from ik_solvers.kernels.check import Criteria, Tolerances
+from ik_solvers.kernels.forward import jacobians_of
 from ik_solvers.kernels.ranks import SINGULAR
 from ik_solvers.kernels.winding import Bounds, make_bounds
 from ik_solvers.model.chain import Chain
@@ -34,12 +35,14 @@ from ik_solvers.solvers.base import Candidates, Request, Solver
 from ik_solvers.solvers.goal import Goal
 from ik_solvers.solvers.numerical.methods import DampedLeastSquares
 from ik_solvers.solvers.search import Search
+from ik_solvers.solvers.selection import check
 
 _ONE_AXIS = 1e-12  # Radians and metres: two axes any farther apart are two hinges.
 # Of the whole turns of the hinges: those that give other joint values, and those tried for that.
 _MOST_TURNS, _MOST_TRIED = 16, 4096
 _MISFIT = 1e-9  # Radians by which rounding makes a solution of the hinges miss the linkage.
 _NEAR_MISS = 0.02  # Metres and radians, in all, that sharing out the tolerance may yet mend.
+_ALONG_A_CONTINUUM = np.radians(np.arange(-180.0, 180.0))
 _ONE_DESCENT = Search(restarts=0, iterations=100)
 
 
@@ -118,7 +121,10 @@ class Coupled(Solver):
         for row in np.flatnonzero(fails & (errors.sum(axis=1) < _NEAR_MISS)):
             q[row] = self._compromise(q[row], request)
         # A continuum of the hinges may hold a solution within the limits anywhere.
-        return (Unproven if self._is_singular(found.q) else type(found))(q, slots.ravel())
+        continua = self._continua(found.q)
+        for index, way in continua.items():
+            q[index] = self._within_limits(found.q[index], way, request, q[index])
+        return (Unproven if continua else type(found))(q, slots.ravel())
 
     def solve_batch(self, poses: Transforms, seeds: JointRows, request: Request) -> Floats:
         inner, own, count = self.inner, self._for_hinges(request), len(poses)
@@ -172,12 +178,22 @@ class Coupled(Solver):
         rows = DampedLeastSquares(self.chain).solve(replace(near, search=_ONE_DESCENT)).q
         return rows[0] if len(rows) else q
 
-    def _is_singular(self, rows: JointRows) -> bool:
-        rows = rows[np.isfinite(rows).all(axis=1)]
-        jacobians = Goal(self._linkage.hinges, np.eye(4)).jacobians(rows)
-        return bool(
-            len(rows) and (np.linalg.matrix_rank(jacobians, SINGULAR) < rows.shape[1]).any()
-        )
+    def _continua(self, rows: JointRows) -> dict[int, Floats]:
+        """The singular rows of the hinges, each with a motion of them that leaves the tip still."""
+        finite = np.flatnonzero(np.isfinite(rows).all(axis=1))
+        _, gains, ways = np.linalg.svd(jacobians_of(self._linkage.hinges.table, rows[finite]))
+        loose = gains[:, -1] <= SINGULAR
+        return dict(zip(finite[loose].tolist(), ways[loose, -1], strict=True))
+
+    def _within_limits(self, hinges: Floats, way: Floats, request: Request, q: Joints) -> Joints:
+        """`q`, unless the limits refuse these hinges and allow others on that line through them."""
+        bounds = make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
+        for amounts in np.zeros(1), _ALONG_A_CONTINUUM:
+            rows = self._joints(hinges + np.outer(amounts, way / np.abs(way).max()))
+            checked = check(rows.reshape(-1, len(q)), None, request, bounds)
+            if len(checked.passed):
+                return checked.q[checked.passed[0]] if amounts.any() else q
+        return q
 
 
 def _hinges(chain: Chain) -> tuple[list[Floats | Step], Floats]:
