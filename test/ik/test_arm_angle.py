@@ -147,6 +147,13 @@ def test_the_ranges_are_where_there_are_solutions(name):
             assert not arm.ik(pose, arm_angle=angle)
 
 
+def test_a_curve_that_lies_between_two_cuts_is_not_refused():
+    arm = seven_arm("franka_panda")
+    q = np.array([1.55, 1.398, -1.715, -0.474, -0.022, 2.33, -0.22])
+    assert gaps(arm, judged(arm, q[None])[0].q, q).min() < 1e-4
+    assert any(low < arm.arm_angle(q) < high for low, high in arm.arm_angle_ranges(arm.fk(q)))
+
+
 def test_a_narrow_range_is_found_and_named_in_the_refusal():
     arm = with_joints(seven_arm("arm7"), lower=Q - 1e-3, upper=Q + 1e-3)
     pose, angle = arm.fk(Q), arm.arm_angle(Q)

@@ -53,14 +53,14 @@ def angle_ranges(
 
 def describe_ranges(ranges: Floats) -> str:
     if not len(ranges):
-        return "no other arm angle has a solution either"
+        return "no other arm angle was found to have a solution either"
     parts = " and ".join(f"{low:.4g} to {high:.4g}" for low, high in ranges)
     return f"there are solutions at arm angles from {parts}"
 
 
 def _places(solver: AtArmAngle, pose: Transform, bounds: Bounds) -> Floats:
     """The arm angles at which a range may end."""
-    segments = solver.sweep.trace(pose, Wanted(math.nan, bounds, 0.0), solver.guesses(pose, 0.0))[0]
+    segments = solver.curves(pose, Wanted(math.nan, bounds, 0.0), solver.guesses(pose, 0.0))
     start, end = segments[:, 0, None], segments[:, 1, None]
     joints, tangents = np.s_[..., :JOINTS], np.s_[..., TANGENT : TANGENT + JOINTS]
     lengths = np.linalg.norm(end[joints] - start[joints], axis=2, keepdims=True)

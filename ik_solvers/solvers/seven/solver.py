@@ -48,7 +48,7 @@ from ik_solvers.solvers.seven.kernels.ranking import (
 )
 from ik_solvers.solvers.seven.kernels.search import search
 from ik_solvers.solvers.seven.kernels.steps import Seven, SevenBlocks
-from ik_solvers.solvers.seven.kernels.tracing import Wanted, trace
+from ik_solvers.solvers.seven.kernels.tracing import Segments, Wanted, trace
 from ik_solvers.solvers.seven.sweep import Sweep, sweep_of
 
 _FORKS = (
@@ -135,6 +135,10 @@ class AtArmAngle:
         spherical.propose(self.arm, self._ideal, pose, angle, block)
         return block[0].T.copy()
 
+    def curves(self, pose: Transform, wanted: Wanted, guesses: JointRows) -> Segments:
+        """The wanted segments, found with more care than by `search`."""
+        return self.sweep.trace(pose, wanted, guesses if len(guesses) else self.sweep.further)[0]
+
     def search(self, pose: Transform, demands: Demands, most: int) -> tuple[Object, Object]:
         """The solutions along all curves, and their report; or two Nones, to ask for `roots`."""
         cuts, blocks = self.sweep.on_cuts(pose)
@@ -149,7 +153,7 @@ class AtArmAngle:
         angle, bounds, seed, allowed = demands
         guesses, endless = self.guesses(pose, angle), np.vstack([_ENDLESS, bounds[PERIODIC:]])
         wanted = Wanted(angle, endless, allowed.near_excess)
-        segments = self.sweep.trace(pose, wanted, guesses).segments
+        segments = self.curves(pose, wanted, guesses)
         blocks = np.empty((4 * MOST_ROOT_BLOCKS, JOINTS, WIDTH))
         count, _ = find_roots(self.arm, pose, angle, segments, guesses, blocks)
         # At a singularity Newton steps can spoil what is right already.

@@ -58,11 +58,13 @@ class Sweep:
         self.solver: ExactSolver | None = None if end is None else end[0]
         self.joint = 0 if end is None else end[1]
         closed = self.solver if isinstance(self.solver, ClosedForm) else None
-        self.scattered = _NO_STARTS
-        if closed is None or closed.slots > WIDTH:
-            endless = np.where(chain.prismatic, 0.0, math.inf)
-            anywhere = replace(chain, lower=chain.lower - endless, upper=chain.upper + endless)
-            self.scattered = anywhere.sample(_SCATTERED * (1 if self.solver else 2))
+        endless = np.where(chain.prismatic, 0.0, math.inf)
+        anywhere = replace(chain, lower=chain.lower - endless, upper=chain.upper + endless)
+        starts = anywhere.sample(_SCATTERED * (1 if self.solver else 2))
+        needs_starts = closed is None or closed.slots > WIDTH
+        self.scattered = starts if needs_starts else _NO_STARTS
+        self.further = _NO_STARTS if needs_starts else starts
+        """Starts for a closer look, since a curve between two cuts may leave no near miss."""
         nudge = motions_both_ways(_NUDGE * np.repeat([chain.reach, 1.0], 3))[0]
         self._frames = table_skeleton(chain.table)[0]
         self._slides = bool(chain.prismatic[self.joint])
