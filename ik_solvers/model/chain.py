@@ -306,7 +306,11 @@ def checked_locks(chain: Chain, positions: Mapping[str, float]) -> dict[str, flo
     for name, value in positions.items():
         if name not in free:
             raise InputError(f"cannot lock: {unknown('independent joint', name, free)}")
-        held[name] = float(as_joints([value], [name], f"the lock of {name!r}")[0])
+        try:
+            held[name] = float(as_joints([value], [name], name)[0])
+        except InputError:
+            cause = f"the lock of {name!r} must be one finite number, not {quoted(value)}"
+            raise InputError(cause) from None
         lower, upper = joints[name].lower, joints[name].upper
         if name in chain.joint_names:
             column = chain.joint_names.index(name)

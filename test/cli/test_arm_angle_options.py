@@ -7,6 +7,7 @@ import pytest
 
 import ik_solvers
 from ik_solvers.cli.main import main
+from ik_solvers.orientations import make_pose
 
 ARM = ik_solvers.load("arm7")
 Q = "20 40 -30 -75 25 50 10"
@@ -28,6 +29,16 @@ def test_fk_gives_the_angle_at_which_ik_finds_the_joints(capsys):
     assert {"arm angles (deg):", "arm angle (deg)"} <= {
         row[:17].strip() for row in capsys.readouterr().out.splitlines()
     }
+
+
+def test_a_branch_filters_the_ranges_and_a_solver_is_refused(capsys):
+    line = "ik arm7 --xyz 0.4 0.1 0.4 --rpy 3 0 0 --json"
+    assert main(f"{line} --arm-angle-ranges --branch front/in".split()) == 0
+    pose = make_pose([0.4, 0.1, 0.4], rpy=[3, 0, 0])
+    given = np.array(json.loads(capsys.readouterr().out)["arm_angle_ranges"])
+    assert given.size and given == pytest.approx(ARM.arm_angle_ranges(pose, branch="front/in"))
+    assert main(f"{line} --arm-angle 0 --solver dls".split()) == 2
+    assert "--solver does not apply" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("typed", "end"), [("hold", ANGLE), ("70", np.radians(70))])

@@ -105,7 +105,8 @@ def test_a_batch_takes_a_value_for_each_pose(name, joint, is_alike):
 def test_bad_values_are_named():
     arm = seven_arm("rail")
     pose = arm.fk(arm.home)
-    for cause, value in (("limits are", 2.0), ("finite", np.nan), ("real numbers", "0.1")):
+    no_numbers = [("must be one finite number, not", x) for x in (np.nan, "0.1", None, [0.1])]
+    for cause, value in [("limits are", 2.0), *no_numbers]:
         with pytest.raises(InputError, match=cause):
             arm.ik(pose, locked={"joint1": value})
     with pytest.raises(InputError, match="seed"):

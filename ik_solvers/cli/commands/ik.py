@@ -68,11 +68,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         plots.check_plot(arguments.plot)
     targets, arm = _targets(arguments), load_arm(arguments)
+    if arguments.solver and arguments.arm_angle is not None:
+        raise InputError("--solver does not apply with --arm-angle, which has its own solver")
+    ranges_alone = arguments.arm_angle_ranges and arguments.arm_angle is None
     options: dict[str, Any] = {
         "seed": arguments.seed and read_joints(arguments, arm, arguments.seed, "--seed"),
         "limits": not arguments.no_limits,
         "max_solutions": arguments.max_solutions,
-        "branch": arguments.branch,
+        # The labels belong to the arm angle, so without one they filter the ranges alone.
+        "branch": None if ranges_alone else arguments.branch,
         "windings": arguments.windings,
         **read_given(arguments, position_tolerance="length", angle_tolerance="angle"),
         **read_given(arguments, arm_angle="angle"),

@@ -86,7 +86,7 @@ def _plan(arguments: argparse.Namespace, arm: Arm) -> Motion:
         **{key: getattr(arguments, key) for key in ("approach", "scale")},
         "tool_axis": tool_axis,
     }
-    if arguments.arm_angle == HOLD:
+    if str(arguments.arm_angle).lower() == HOLD:
         options["arm_angle"] = HOLD
     else:
         options |= read_given(arguments, arm_angle="angle")

@@ -175,7 +175,7 @@ def _follow(loop: _Loop, roots: Turns, turns: Floats, found: Blocks) -> _Outcome
                     break
                 gap = separate(vectors)[0]
                 explained = bits(gap > 0.0) & ~(roots.uncertain >> block * WIDTH)
-                clearance = min(clearance, 1.0 / _largest(where(gap > 0.0, 1.0 / gap, 1.0)))
+                clearance = min(clearance, 1.0 / _largest(1.0 / where(gap > 0.0, gap, 1.0)))
             recover(table, equations, (cos, sin), vectors[attempt // 2], angles)
             for joint in range(6):
                 place = (first + way * joint) % 6
