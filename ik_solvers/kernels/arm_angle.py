@@ -22,6 +22,7 @@ from ik_solvers.kernels.vectors import (
     scale,
     subtract,
     transform,
+    vector_at,
 )
 from ik_solvers.model.table import Table
 
@@ -34,11 +35,6 @@ SHOULDER, UP, ACROSS, ELBOW, WRIST = range(5)
 
 _ON_AXIS = 1e-16  # The squared sine under which rounding would choose the direction of zero.
 _ON_LINE = 1e-14  # Square metres: an arm at full stretch is solved no straighter than this.
-
-
-@inline
-def pivot(pivots: Pivots, row: int) -> Vector:
-    return pivots[row, 0], pivots[row, 1], pivots[row, 2]
 
 
 @inline
@@ -56,16 +52,20 @@ def _unless_short(vector: Vector, least: float, other: Vector) -> Vector:
 @inline
 def dial_of(pivots: Pivots, tip: Frame) -> tuple[Vector, Vector, Vector]:
     """Unit vectors: from shoulder to wrist, and towards an elbow at zero and at a quarter turn."""
-    line = unit(subtract(transform(tip, pivot(pivots, WRIST)), pivot(pivots, SHOULDER)))
-    spare = cross(line, pivot(pivots, ACROSS))
-    quarter = unit(_unless_short(cross(line, pivot(pivots, UP)), _ON_AXIS, spare))
+    line = unit(
+        subtract(transform(tip, vector_at(pivots, WRIST, 0)), vector_at(pivots, SHOULDER, 0))
+    )
+    spare = cross(line, vector_at(pivots, ACROSS, 0))
+    quarter = unit(_unless_short(cross(line, vector_at(pivots, UP, 0)), _ON_AXIS, spare))
     return line, cross(quarter, line), quarter
 
 
 @inline
 def elbow_of(pivots: Pivots, fourth: Frame) -> Vector:
     """From the shoulder to the elbow, given the frame of joint 4."""
-    return subtract(add_scaled(fourth[3], fourth[2], pivots[ELBOW, 2]), pivot(pivots, SHOULDER))
+    return subtract(
+        add_scaled(fourth[3], fourth[2], pivots[ELBOW, 2]), vector_at(pivots, SHOULDER, 0)
+    )
 
 
 @inline
@@ -93,8 +93,8 @@ def angle_and_rates(table: Table, pivots: Pivots, q: Floats, rates: Floats) -> f
         fourth = frame if joint == ELBOW_JOINT else fourth
         frame = advance(table, joint, frame, q[joint])
     line, zero, quarter = dial_of(pivots, frame)
-    elbow, up = elbow_of(pivots, fourth), pivot(pivots, UP)
-    reach = subtract(transform(frame, pivot(pivots, WRIST)), pivot(pivots, SHOULDER))
+    elbow, up = elbow_of(pivots, fourth), vector_at(pivots, UP, 0)
+    reach = subtract(transform(frame, vector_at(pivots, WRIST, 0)), vector_at(pivots, SHOULDER, 0))
     lean = leaning(line, elbow, fourth[2])
     # The gradients by the elbow's place, and by the wrist's, which tilts the line and its zero.
     by_elbow = scale(cross(line, lean), 1.0 / (dot(lean, lean) + 1e-300))
@@ -104,7 +104,7 @@ def angle_and_rates(table: Table, pivots: Pivots, q: Floats, rates: Floats) -> f
     for joint in range(JOINTS):
         axis = frames[joint, 0], frames[joint, 1], frames[joint, 2]
         origin = frames[joint, 3], frames[joint, 4], frames[joint, 5]
-        origin = subtract(origin, pivot(pivots, SHOULDER))
+        origin = subtract(origin, vector_at(pivots, SHOULDER, 0))
         rates[joint] = dot(by_wrist, cross(axis, subtract(reach, origin)))
         if joint < ELBOW_JOINT:
             rates[joint] += dot(by_elbow, cross(axis, subtract(elbow, origin)))

@@ -10,7 +10,7 @@ from ik_solvers.arrays import Floats, Joints, Transform
 from ik_solvers.jit import inline
 from ik_solvers.jit.boundary import Object, new_matrix
 from ik_solvers.kernels.check import Tolerances, is_rigid
-from ik_solvers.kernels.vectors import dot, read_frame, subtract, transform
+from ik_solvers.kernels.vectors import dot, read_frame, subtract, transform, vector_at
 from ik_solvers.model.envelope import IN_BASE, IN_TIP, LENGTH, Envelope
 
 UNREACHED, BLOCKED, FILTERED, MIXED = range(4)
@@ -22,8 +22,7 @@ _SEED = 17  # Where it begins in a record, after the cause and the pose.
 @inline
 def is_beyond(envelope: Envelope, pose: Transform, allowed: Tolerances) -> bool:
     """Whether `pose` is a valid one, of which not even a near miss lies within the envelope."""
-    point = envelope[IN_TIP, 0], envelope[IN_TIP, 1], envelope[IN_TIP, 2]
-    centre = envelope[IN_BASE, 0], envelope[IN_BASE, 1], envelope[IN_BASE, 2]
+    point, centre = vector_at(envelope, IN_TIP, 0), vector_at(envelope, IN_BASE, 0)
     gap = subtract(transform(read_frame(pose), point), centre)
     room = envelope[IN_BASE, LENGTH] + math.sqrt(allowed.near_distance)
     room += envelope[IN_TIP, LENGTH] * math.sqrt(min(allowed.near_chord, 4.0))

@@ -49,6 +49,17 @@ def spread_vector(a: Vector) -> Vector:
 
 
 @inline
+def vector_at(array: Floats, row: int, start: int) -> Vector:
+    """Three numbers that lie side by side."""
+    return array[row, start], array[row, start + 1], array[row, start + 2]
+
+
+@inline
+def write_vector(vector: Vector, array: Floats, row: int, start: int) -> None:
+    array[row, start], array[row, start + 1], array[row, start + 2] = vector
+
+
+@inline
 def load_vector(array: Floats, row: int, start: int) -> Vector:
     """The vectors in `array[row, start : start + 3]`, one in each lane."""
     return load(array, (row, start)), load(array, (row, start + 1)), load(array, (row, start + 2))

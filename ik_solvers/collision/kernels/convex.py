@@ -42,6 +42,7 @@ from ik_solvers.kernels.vectors import (
     subtract,
     transform,
     unrotate,
+    vector_at,
 )
 
 Convex = tuple[Floats, int, int]
@@ -53,12 +54,6 @@ LOWEST_BIT = np.array([max((mask & -mask).bit_length() - 1, 0) for mask in range
 _CONVERGED = 1e-10  # metres between the two bounds
 _ITERATIONS = 100  # Flat faces need about 5, and the rim of a cylinder 30.
 _FLAT = 1e-24  # A triangle's squared sine below which its normal is only rounding.
-
-
-@inline
-def vector_at(array: Floats, row: int, column: int) -> Vector:
-    """Three numbers that lie side by side."""
-    return array[row, column], array[row, column + 1], array[row, column + 2]
 
 
 @inline

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ik_solvers.arrays import Floats
-from ik_solvers.collision.kernels.convex import LOWEST_BIT, vector_at
+from ik_solvers.collision.kernels.convex import LOWEST_BIT
 from ik_solvers.collision.kernels.layout import (
     BLOCK,
     CHART,
@@ -57,6 +57,7 @@ from ik_solvers.kernels.vectors import (
     subtract,
     transform,
     unrotate,
+    vector_at,
 )
 from ik_solvers.model.table import COLUMN, MULTIPLIER, SLIDES
 

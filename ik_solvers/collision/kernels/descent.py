@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ik_solvers.arrays import Floats
-from ik_solvers.collision.kernels.convex import block_at, corner_at, gap_bounds, vector_at
+from ik_solvers.collision.kernels.convex import block_at, corner_at, gap_bounds
 from ik_solvers.collision.kernels.interior import Tree, holds
 from ik_solvers.collision.kernels.layout import (
     AFTER,
@@ -43,6 +43,7 @@ from ik_solvers.kernels.vectors import (
     subtract,
     transform,
     unrotate,
+    vector_at,
 )
 
 _PENDING = 2 * (MAX_DEPTH + WIDTH + 1)

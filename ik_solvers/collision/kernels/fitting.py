@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ik_solvers.arrays import Floats, Ints
-from ik_solvers.collision.kernels.convex import gap_bounds, vector_at
+from ik_solvers.collision.kernels.convex import gap_bounds
 from ik_solvers.collision.kernels.layout import (
     BLOCKS,
     BOX,
@@ -19,7 +19,7 @@ from ik_solvers.collision.kernels.layout import (
 )
 from ik_solvers.jit import inline, kernel
 from ik_solvers.jit.lanes import WIDTH, scratch
-from ik_solvers.kernels.vectors import subtract
+from ik_solvers.kernels.vectors import subtract, vector_at
 
 START, END, DEPTH, NEXT = range(4)
 """A node of `split_items`: its range of the sorted items, and the next node not below it."""

@@ -5,13 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ik_solvers.arrays import Floats
-from ik_solvers.collision.kernels.convex import (
-    LOWEST_BIT,
-    block_at,
-    corner_at,
-    gap_bounds,
-    vector_at,
-)
+from ik_solvers.collision.kernels.convex import LOWEST_BIT, block_at, corner_at, gap_bounds
 from ik_solvers.collision.kernels.layout import (
     AFTER,
     CENTRE,
@@ -34,7 +28,7 @@ from ik_solvers.collision.kernels.layout import (
 )
 from ik_solvers.jit import inline, subroutine
 from ik_solvers.jit.lanes import WIDTH, bits, minimum
-from ik_solvers.kernels.vectors import Frame, Vector, cross, dot, subtract, transform
+from ik_solvers.kernels.vectors import Frame, Vector, cross, dot, subtract, transform, vector_at
 
 Tree = tuple[Floats, int]
 """Stacked trees, and the row at which one of them begins."""

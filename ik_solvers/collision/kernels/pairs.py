@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ik_solvers.collision.kernels.convex import vector_at
 from ik_solvers.collision.kernels.culling import Work
 from ik_solvers.collision.kernels.interior import Tree
 from ik_solvers.collision.kernels.layout import (
@@ -23,6 +22,7 @@ from ik_solvers.kernels.vectors import (
     Vector,
     compose,
     invert,
+    vector_at,
 )
 
 

@@ -25,6 +25,8 @@ from ik_solvers.kernels.vectors import (
     scale,
     subtract,
     transform,
+    vector_at,
+    write_vector,
 )
 from ik_solvers.model.table import COLUMN, MULTIPLIER, OFFSET, SLIDES, Table
 from ik_solvers.solvers.analytic.kernels.coupled import INNER_FIRST, QUARTIC, method_of
@@ -39,7 +41,6 @@ from ik_solvers.solvers.analytic.kernels.geometry import (
     axis_at,
     centre_of,
     joint_at,
-    vector_at,
 )
 from ik_solvers.solvers.analytic.kernels.groups import invariants
 from ik_solvers.solvers.analytic.kernels.subproblems import (
@@ -77,11 +78,6 @@ class Rewrite(NamedTuple):
 
 
 @inline
-def _write_vector(vector: Vector, array: Floats, row: int, start: int) -> None:
-    array[row, start], array[row, start + 1], array[row, start + 2] = vector
-
-
-@inline
 def hold_table(whole: Table, held: Joints, table: Table) -> None:
     """Fill the table of the joints that are not held."""
     row, link = 0, fixed_frame(whole, 0)
@@ -107,9 +103,9 @@ def _carry(rewrite: Rewrite, row: int, frame: Frame) -> None:
         if rewrite.carriers[line] == row:
             start = 0 if line == CENTRE else POINT
             point = transform(frame, vector_at(local, line, start))
-            _write_vector(scale(point, per_size), geometry, line, start)
+            write_vector(scale(point, per_size), geometry, line, start)
             if line != CENTRE:
-                _write_vector(rotate(frame, vector_at(local, line, AXIS)), geometry, line, AXIS)
+                write_vector(rotate(frame, vector_at(local, line, AXIS)), geometry, line, AXIS)
 
 
 @inline
@@ -136,7 +132,7 @@ def _inner_waves(geometry: Rows, coupling: int) -> tuple[Wave, Wave]:
         orbits = point_orbit(fifth, centre), direction_orbit(fifth[0], roll)
         return height_wave(orbits[0], normal), height_wave(orbits[1], normal)
     centre, third = centre_of(geometry), joint_at(geometry, 2)
-    _write_vector(_foot(joint_at(geometry, 1), centre), geometry, 1, POINT)
+    write_vector(_foot(joint_at(geometry, 1), centre), geometry, 1, POINT)
     return invariants(joint_at(geometry, 1), point_orbit(third, centre), third[2])
 
 
@@ -163,8 +159,8 @@ def _recouple(geometry: Rows, coupling: int) -> bool:
         sign = math.copysign(1.0, x * geometry[MIX, 3] + y * geometry[MIX, 2])
         mix = sign * x, sign * y, geometry[MIX, 2], geometry[MIX, 3]
     geometry[MIX, 0], geometry[MIX, 1], geometry[MIX, 2], geometry[MIX, 3] = mix
-    _write_vector(add_scaled(scale(inner[0], mix[0]), inner[1], mix[1]), geometry, MIXED_WAVES, 0)
-    _write_vector(add_scaled(scale(inner[0], mix[2]), inner[1], mix[3]), geometry, MIXED_WAVES, 3)
+    write_vector(add_scaled(scale(inner[0], mix[0]), inner[1], mix[1]), geometry, MIXED_WAVES, 0)
+    write_vector(add_scaled(scale(inner[0], mix[2]), inner[1], mix[3]), geometry, MIXED_WAVES, 3)
     return True
 
 
@@ -187,7 +183,7 @@ def rewrite_for(rewrite: Rewrite, seed: Joints) -> bool:
         _carry(rewrite, len(table) - 1, frame)
         undo = invert(frame)
         for column in range(4):
-            _write_vector(undo[column], geometry, UNDO_HOME + column // 2, 3 * (column % 2))
+            write_vector(undo[column], geometry, UNDO_HOME + column // 2, 3 * (column % 2))
     return in_range(seed) and (rewrite.coupling == KEPT or _recouple(geometry, rewrite.coupling))
 
 

@@ -9,6 +9,7 @@ from ik_solvers.arrays import Bools, Floats
 from ik_solvers.jit import kernel, subroutine
 from ik_solvers.jit.lanes import scratch
 from ik_solvers.kernels.arm_angle import JOINTS
+from ik_solvers.kernels.vectors import vector_at, write_vector
 from ik_solvers.motion.cartesian.joints.newton import (
     Tracker,
     largest,
@@ -19,7 +20,7 @@ from ik_solvers.motion.cartesian.joints.newton import (
 )
 from ik_solvers.motion.cartesian.joints.swinging import Lead, lag, swing_onto, swing_with
 from ik_solvers.motion.cartesian.tool.segments import path_at, row_before
-from ik_solvers.motion.cartesian.tool.turns import misses, read_vector, write_vector
+from ik_solvers.motion.cartesian.tool.turns import misses
 
 _LONGEST_STEP = 0.1  # of a joint, in radians or metres: too short to reach another branch
 _SHORTEST_STEP = 1e-8  # of s; joints that need a shorter one are stuck
@@ -79,7 +80,7 @@ def _steer(tracker: Tracker, steering: Steering, nodes: Nodes, node: int) -> flo
     for joint in range(len(slope)):
         slope[joint] *= inertia
     ahead = _pursue(guide, nodes.s[node], nodes.q[node], slope) if len(guide.s) else math.inf
-    least_change(tracker, read_vector(twist, node, 0), read_vector(twist, node, 3), slope)
+    least_change(tracker, vector_at(twist, node, 0), vector_at(twist, node, 3), slope)
     if len(lead.pivots):
         swing_with(tracker, lead, nodes.q[node], slope)
     return min(0.5 * ahead, _LONGEST_STEP / max(largest(slope), 1e-300))

@@ -21,9 +21,10 @@ from ik_solvers.kernels.vectors import (
     scale,
     subtract,
     unrotate,
+    vector_at,
     write_frame,
 )
-from ik_solvers.motion.cartesian.tool.turns import followed_turn, misses, moved, read_vector
+from ik_solvers.motion.cartesian.tool.turns import followed_turn, misses, moved
 from ik_solvers.motion.options import Allowance
 
 # A segment's row starts with its first pose as a 3x4 matrix, and goes on with:
@@ -52,10 +53,10 @@ def row_before(rows: Floats, column: int, value: float) -> int:
 @inline
 def _travel(segments: Floats, row: int, elapsed: float) -> tuple[Vector, Vector]:
     """The shift from a segment's start, and the velocity, as if no corner were rounded."""
-    velocity, bend = read_vector(segments, row, VELOCITY), segments[row, BEND]
+    velocity, bend = vector_at(segments, row, VELOCITY), segments[row, BEND]
     if bend == 0.0:
         return scale(velocity, elapsed), velocity
-    inward = read_vector(segments, row, INWARD)
+    inward = vector_at(segments, row, INWARD)
     sin, versine = math.sin(bend * elapsed), 2.0 * math.sin(0.5 * bend * elapsed) ** 2
     shift = add_scaled(scale(velocity, sin / bend), inward, versine / bend)
     return shift, add_scaled(scale(velocity, 1.0 - versine), inward, sin)
@@ -67,7 +68,7 @@ def path_at(segments: Floats, s: float) -> tuple[Frame, Vector, Vector]:
     row = row_before(segments, START, s)
     if row + 1 < len(segments) and segments[row + 1, START] - s < segments[row + 1, BLEND]:
         row += 1
-    frame, spin = fixed_frame(segments, row), read_vector(segments, row, SPIN)
+    frame, spin = fixed_frame(segments, row), vector_at(segments, row, SPIN)
     elapsed, width = s - segments[row, START], segments[row, BLEND]
     if not abs(elapsed) < width:
         shift, velocity = _travel(segments, row, elapsed)
@@ -79,7 +80,7 @@ def path_at(segments: Floats, s: float) -> tuple[Frame, Vector, Vector]:
     old_span = segments[row, START] - segments[row - 1, START]
     old_shift, old_velocity = _travel(segments, row - 1, old_span - left)
     old_shift = subtract(add(fixed_frame(segments, row - 1)[3], old_shift), frame[3])
-    old_spin = read_vector(segments, row - 1, SPIN)
+    old_spin = vector_at(segments, row - 1, SPIN)
     shift, velocity = _travel(segments, row, elapsed)
     before = moved(frame, old_shift, scale(old_spin, -left))
     frame = moved(before, shift, scale(spin, elapsed))

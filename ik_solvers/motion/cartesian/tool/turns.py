@@ -20,6 +20,7 @@ from ik_solvers.kernels.vectors import (
     read_frame,
     scale,
     subtract,
+    write_vector,
 )
 from ik_solvers.motion.options import AXIS, POSITION
 from ik_solvers.solvers.analytic.kernels.subproblems import turn
@@ -28,17 +29,6 @@ from ik_solvers.solvers.analytic.kernels.subproblems import turn
 @inline
 def length(a: Vector) -> float:
     return math.sqrt(dot(a, a))
-
-
-@inline
-def read_vector(rows: Floats, row: int, column: int) -> Vector:
-    """Three neighbours in a row of a table."""
-    return rows[row, column], rows[row, column + 1], rows[row, column + 2]
-
-
-@inline
-def write_vector(a: Vector, rows: Floats, row: int, column: int) -> None:
-    rows[row, column], rows[row, column + 1], rows[row, column + 2] = a
 
 
 @subroutine

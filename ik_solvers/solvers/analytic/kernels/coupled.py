@@ -12,14 +12,8 @@ import math
 from ik_solvers.jit import inline, subroutine
 from ik_solvers.jit.lanes import WIDTH, Number, load, minimum, scratch, spread, sqrt, store
 from ik_solvers.kernels.trig import atan2, cos_sin
-from ik_solvers.kernels.vectors import add_scaled, dot, scale
-from ik_solvers.solvers.analytic.kernels.geometry import (
-    METHOD,
-    MIX,
-    MIXED_WAVES,
-    Geometry,
-    vector_at,
-)
+from ik_solvers.kernels.vectors import add_scaled, dot, scale, vector_at
+from ik_solvers.solvers.analytic.kernels.geometry import METHOD, MIX, MIXED_WAVES, Geometry
 from ik_solvers.solvers.analytic.kernels.roots import (
     SAMPLE_ANGLES,
     fit_polynomial,

@@ -25,6 +25,7 @@ from ik_solvers.kernels.vectors import (
     invert,
     read_frame,
     scale,
+    vector_at,
 )
 from ik_solvers.solvers.analytic.kernels.subproblems import Joint, State
 
@@ -55,11 +56,6 @@ ProposeFanned = Callable[[Geometry, FannedSlopes, Transforms, FannedBlock], None
 """The same for the first eight of some poses."""
 
 Slopes = tuple[Number, Number, Number]
-
-
-@inline
-def vector_at(geometry: Geometry, row: int, start: int) -> Vector:
-    return geometry[row, start], geometry[row, start + 1], geometry[row, start + 2]
 
 
 @inline

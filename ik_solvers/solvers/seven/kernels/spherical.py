@@ -15,15 +15,7 @@ from ik_solvers.arrays import Joints, Transform
 from ik_solvers.jit import call, call_for, inline, kernel
 from ik_solvers.jit.boundary import Object, no_object
 from ik_solvers.jit.lanes import WIDTH, Number, bits, load, minimum, scratch, spread, sqrt
-from ik_solvers.kernels.arm_angle import (
-    ELBOW_JOINT,
-    JOINTS,
-    SHOULDER,
-    dial_of,
-    leaning,
-    pivot,
-    unit,
-)
+from ik_solvers.kernels.arm_angle import ELBOW_JOINT, JOINTS, SHOULDER, dial_of, leaning, unit
 from ik_solvers.kernels.check import Tolerances, is_rigid, take_pose
 from ik_solvers.kernels.forward import in_range
 from ik_solvers.kernels.trig import cos_sin
@@ -39,6 +31,7 @@ from ik_solvers.kernels.vectors import (
     subtract,
     transform,
     unrotate,
+    vector_at,
 )
 from ik_solvers.kernels.winding import Bounds
 from ik_solvers.solvers.analytic.kernels.geometry import (
@@ -114,7 +107,11 @@ def propose(arm: Seven, ideal: Spherical, pose: Transform, angle: float, out: Se
     """Fill one block with the ideal arm's branches, and say how far to trust them."""
     upper, lower, shoulder_gap, wrist_gap, stretch, fold = ideal
     block, motion, slopes = out[0], motion_to(upper, pose), branch_slopes(upper)
-    shoulder, wrist, hinge = pivot(arm.pivots, SHOULDER), centre_of(upper), joint_at(upper, 3)
+    shoulder, wrist, hinge = (
+        vector_at(arm.pivots, SHOULDER, 0),
+        centre_of(upper),
+        joint_at(upper, 3),
+    )
     reach = subtract(transform(motion, wrist), shoulder)
     swing = point_orbit(hinge, wrist)
     span = distance_wave(swing, False, shoulder)
