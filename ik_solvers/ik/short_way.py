@@ -36,7 +36,7 @@ from ik_solvers.model.validate import is_ready, is_rigid
 from ik_solvers.solvers.analytic.exact import ExactSolver, FirstTry
 from ik_solvers.solvers.analytic.kernels.geometry import MOST_SLOTS
 from ik_solvers.solvers.analytic.linkage import Coupled
-from ik_solvers.solvers.base import Solver
+from ik_solvers.solvers.base import Request, Solver
 from ik_solvers.solvers.goal import Goal, bind_goal
 from ik_solvers.solvers.numerical.iterative import IterativeSolver
 from ik_solvers.solvers.numerical.quick import MOST_JOINTS, QuickSearch
@@ -158,13 +158,13 @@ class ShortWay:
     def _refused(
         self, record: Floats, solver: Solver, bounds: Bounds, accuracy: Accuracy, branch: str | None
     ) -> Solutions:
-        found = _blank(_Refused)
+        found = _blank(Refused)
         found.q, found._report, found._solver = self._no_rows, record, solver
         found._asked = self._inverse, bounds, accuracy, branch
         return found
 
 
-class _Refused(Solutions):
+class Refused(Solutions):
     """An empty answer, whose report is the record of its request."""
 
     _report: Floats
@@ -175,11 +175,7 @@ class _Refused(Solutions):
 
     @cached_property
     def status(self) -> Status:  # type: ignore[override]
-        return self.plain_status() or self._explained.status
-
-    def plain_status(self) -> Status | None:
-        """The status, if the kernels have settled it."""
-        return _STATUSES.get(cause_of(self._report))
+        return _STATUSES.get(cause_of(self._report)) or self._explained.status
 
     @cached_property
     def message(self) -> str:
@@ -187,11 +183,17 @@ class _Refused(Solutions):
 
     @cached_property
     def _explained(self) -> Solutions:
-        (inverse, bounds, accuracy, branch), (pose, seed) = self._asked, read_refusal(self._report)
+        inverse, bounds = self._asked[:2]
+        request, options = self._question(*read_refusal(self._report))
+        return inverse.answer(request, bounds, options)
+
+    def _question(self, pose: Floats, seed: Floats) -> tuple[Request, AnswerOptions]:
+        """The same request, for the long way."""
+        inverse, bounds, accuracy, branch = self._asked
         goal = self._goal or Goal(inverse.chain, pose)
         request = make_request(goal, seed, bounds, accuracy.metres, accuracy.radians)
         options = AnswerOptions(None, branch=branch, excuse_rounding=accuracy.is_default_angle)
-        return inverse.answer(request, bounds, options)
+        return request, options
 
 
 def _swept_refusal(

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ik_solvers.arrays import Floats, Joints
+from ik_solvers.arrays import Joints
 from ik_solvers.ik.held.locking import answer_locked
 from ik_solvers.ik.held.regimes import Regime, regimes_of
 from ik_solvers.ik.held.rewriting import with_held
 from ik_solvers.ik.held.template import Template, chain_left
-from ik_solvers.ik.inverse import AnswerOptions, Inverse, make_request
+from ik_solvers.ik.inverse import AnswerOptions, Inverse
 from ik_solvers.ik.question import Accuracy
+from ik_solvers.ik.short_way import Refused
 from ik_solvers.jit import direct
 from ik_solvers.kernels.refusals import read_refusal
 from ik_solvers.kernels.winding import Bounds
@@ -94,8 +95,8 @@ class Holder:
         if type(answer) is Solutions:
             answer.q, answer._held = self._with_held(template.held, answer.q), self._narrowing
         elif answer is not None:
-            found, answer = answer, _Refusal(self._no_rows, answer._report, answer._solver)
-            answer._asked = self, dict(values), bounds, accuracy, branch, found
+            answer = _RefusedWhileHeld(self._no_rows, answer._report, answer._solver)
+            answer._asked, answer._holding = (whole, bounds, accuracy, branch), (self, dict(values))
         spare.append(template)
         return answer
 
@@ -179,33 +180,18 @@ class Holder:
         return [template] if is_sound else None, regime
 
 
-class _Refusal(Solutions):
-    """Its report is the record of the request, as the arm that is left saw it."""
+class _RefusedWhileHeld(Refused):
+    """It is asked of the whole arm, but its record is as the arm that is left saw the request."""
 
-    _report: Floats
-    _asked: tuple[Holder, Values, Bounds, Accuracy, str | None, Any]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Solutions.__new__, (Solutions,), {"status": self.status} | self.__getstate__()
+    _holding: tuple[Holder, Values]
 
     @property
     def _singular(self) -> list[bool]:  # type: ignore[override]
         return []
 
     @cached_property
-    def status(self) -> Status:  # type: ignore[override]
-        return self._asked[-1].plain_status() or self._explained.status
-
-    @cached_property
-    def message(self) -> str:
-        return self._explained.message
-
-    @cached_property
     def _explained(self) -> Solutions:
-        holder, values, bounds, accuracy, branch, _ = self._asked
+        holder, values = self._holding
         seed = holder.held_at(values)
         pose, seed[holder.free] = read_refusal(self._report)
-        goal = Goal(holder.whole.chain, pose)
-        request = make_request(goal, seed, bounds, accuracy.metres, accuracy.radians)
-        options = AnswerOptions(None, branch=branch, excuse_rounding=accuracy.is_default_angle)
-        return holder.answer(values, request, options)
+        return holder.answer(values, *self._question(pose, seed))
