@@ -158,9 +158,10 @@ class Services:
         if request.links:
             poses = self._frames.links(request.links, given)
         else:
-            poses = [self._arm.fk(self._states.vector(given))]
-        if has_arm_angle(self._arm.chain) and not request.links:
-            response.arm_angle = [self._arm.arm_angle(self._states.vector(given))]
+            q = self._states.vector(given)
+            poses = [self._arm.fk(q)]
+            if has_arm_angle(self._arm.chain):
+                response.arm_angle = [self._arm.arm_angle(q)]
         from_base = np.linalg.inv(self._frames.pose(request.frame_id, given))
         header = Header(
             stamp=self._clock.now().to_msg(), frame_id=request.frame_id or self._arm.base

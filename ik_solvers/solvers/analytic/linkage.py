@@ -123,7 +123,10 @@ class Coupled(Solver):
         # A continuum of the hinges may hold a solution within the limits anywhere.
         continua = self._continua(found.q)
         for index, way in continua.items():
-            q[index] = self._within_limits(found.q[index], way, request, q[index])
+            if self._nearest_allowed(found.q[index, None], request) is None:
+                line = found.q[index] + np.outer(_ALONG_A_CONTINUUM, way / np.abs(way).max())
+                if (member := self._nearest_allowed(line, request)) is not None:
+                    q[index] = member
         return (Unproven if continua else type(found))(q, slots.ravel())
 
     def solve_batch(self, poses: Transforms, seeds: JointRows, request: Request) -> Floats:
@@ -185,15 +188,11 @@ class Coupled(Solver):
         loose = gains[:, -1] <= SINGULAR
         return dict(zip(finite[loose].tolist(), ways[loose, -1], strict=True))
 
-    def _within_limits(self, hinges: Floats, way: Floats, request: Request, q: Joints) -> Joints:
-        """`q`, unless the limits refuse these hinges and allow others on that line through them."""
+    def _nearest_allowed(self, hinges: JointRows, request: Request) -> Joints | None:
+        """Of all the joint vectors for these hinges, the solution that is nearest the seed."""
         bounds = make_bounds(request.lower, request.upper, self.chain.periodic, request.weights)
-        for amounts in np.zeros(1), _ALONG_A_CONTINUUM:
-            rows = self._joints(hinges + np.outer(amounts, way / np.abs(way).max()))
-            checked = check(rows.reshape(-1, len(q)), None, request, bounds)
-            if len(checked.passed):
-                return checked.q[checked.passed[0]] if amounts.any() else q
-        return q
+        checked = check(self._joints(hinges).reshape(-1, len(request.seed)), None, request, bounds)
+        return checked.q[checked.passed[0]] if len(checked.passed) else None
 
 
 def _hinges(chain: Chain) -> tuple[list[Floats | Step], Floats]:

@@ -25,6 +25,7 @@ from ik_solvers.jit.lanes import (
     where,
 )
 from ik_solvers.kernels.trig import TURN, cos_sin
+from ik_solvers.solvers.analytic.kernels.blocks import blocks_for
 
 MAX_DEGREE = WIDTH
 SAMPLE_ANGLES = np.linspace(0.0, TURN, 3 * WIDTH, endpoint=False).reshape(3, WIDTH)
@@ -149,7 +150,7 @@ def settle_roots(polynomial: Polynomial, count: int, roots: Roots) -> None:
     """Carry those of the first `count` `roots` that may move to roots of the polynomial."""
     for _ in range(_MAX_ITERATIONS):
         unsettled = 0
-        for block in range((count + WIDTH - 1) // WIDTH):
+        for block in range(blocks_for(count)):
             unsettled |= _improve(polynomial, count, roots, block)
         if not unsettled:
             break
